@@ -1,0 +1,3 @@
+from bdopt.cli.main import main
+
+main(prog_name="bdopt")

@@ -1,0 +1,95 @@
+"""Options and exit codes that several commands have. Commands import the rest when they run."""
+
+import json
+from collections.abc import Callable
+from enum import IntEnum
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from bdopt.harness.frontier import Frontier
+    from bdopt.model.result import Result
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+class Exit(IntEnum):
+    OK = 0
+    DISAGREEMENT = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    UNPROVED = 4
+    INTERRUPTED = 130
+
+
+def question_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    budget = click.option(
+        "--budget", metavar="A", help="Find the greatest reach that costs at most A."
+    )
+    target = click.option(
+        "--target", metavar="N", help="Find the least cost that reaches at least N."
+    )
+    return budget(target(command))
+
+
+def time_limit_option(default: float | None, covers: str) -> Decorator:
+    text = f"Seconds for {covers}, building the model included."
+    return click.option(
+        "--time-limit", type=float, metavar="S", default=default, show_default=True, help=text
+    )
+
+
+file_argument = click.argument("file")
+gap_option = click.option(
+    "--gap",
+    type=float,
+    metavar="G",
+    default=1e-6,
+    show_default=True,
+    help="Relative gap that counts as optimal.",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+method_option = click.option(
+    "--method", metavar="M", default="auto", show_default=True, help="See `bdopt methods`."
+)
+methods_option = click.option("--methods", metavar="M,M", help="Methods to run.  [default: all]")
+threads_option = click.option(
+    "--threads", type=int, metavar="N", help="Threads for a method.  [default: 1]"
+)
+time_step_option = click.option(
+    "--time-step", metavar="T", help="Round times to multiples of T, for a smaller model."
+)
+
+
+def picture_option(flag: str, what: str) -> Decorator:
+    return click.option(flag, metavar="FILE", help=f"Draw {what}, as .png or .svg.")
+
+
+def print_json(document: object) -> None:
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_lines(lines: list[str]) -> None:
+    from bdopt.report.text import printable
+
+    click.echo("\n".join(map(printable, lines)))
+
+
+def tell(message: str) -> None:
+    """A line for a person, on standard error."""
+    from bdopt.report.text import printable
+
+    click.echo(printable(message), err=True)
+
+
+def exit_code(result: "Result | Frontier") -> Exit:
+    if result.stop_reason == "interrupt":
+        return Exit.INTERRUPTED
+    codes = {
+        "error": Exit.DISAGREEMENT,
+        "unsupported": Exit.BAD_INPUT,
+        "infeasible": Exit.INFEASIBLE,
+        "unknown": Exit.UNPROVED,
+    }
+    return codes.get(result.status, Exit.OK)

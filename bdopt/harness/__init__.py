@@ -1,0 +1,1 @@
+"""Running methods under one clock, verifying their answers and comparing them."""

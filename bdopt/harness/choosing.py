@@ -1,0 +1,33 @@
+"""What `auto`, `milp` and `cpsat` stand for."""
+
+from dataclasses import replace
+
+from bdopt.harness.job import Job
+from bdopt.harness.registry import Selection, select
+
+_TOO_MANY_TO_UNFOLD = 6e7
+
+
+def candidates(selection: Selection, job: Job) -> list[Selection]:
+    """The methods to try, fastest first. One that cannot take the instance says so at once."""
+    if selection.method is not None:
+        return [selection]
+    if selection.name == "auto":
+        native = ["dp", "bnb"] if _suits_dp(job) else ["bnb", "dp"]
+        names = [*native, "milp-context", "milp-time"]
+    else:
+        names = [f"{selection.name}-context", f"{selection.name}-time"]
+    return [replace(select(name), options=selection.options) for name in names]
+
+
+def _suits_dp(job: Job) -> bool:
+    """Deep trees with linear costs: `bnb` has nothing to branch on, and cannot unfold them."""
+    tree = job.instance.tree
+    if any(equipment.setup or equipment.discounts for equipment in job.instance.types):
+        return False
+    contexts = {-1: 1.0}
+    for row in tree.controls:
+        contexts[row] = min(
+            contexts[tree.parent[row]] * len(tree.nodes[row].kits), _TOO_MANY_TO_UNFOLD
+        )
+    return sum(contexts.values()) >= _TOO_MANY_TO_UNFOLD

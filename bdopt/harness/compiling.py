@@ -1,0 +1,47 @@
+"""Compiling kernels before their first use, in processes that a time limit need not wait for."""
+
+import logging
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterable
+
+from bdopt.model.clock import Clock
+from bdopt.tables import kernel_cache
+
+_log = logging.getLogger("bdopt")
+_compilers: dict[str, subprocess.Popen[bytes]] = {}
+_lock = threading.Lock()
+
+
+def child_environment() -> dict[str, str]:
+    """Let a child import what this process can, and keep its array library to one thread."""
+    folders = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
+    return {**os.environ, "PYTHONPATH": folders, "OPENBLAS_NUM_THREADS": "1"}
+
+
+def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
+    """False if the clock stopped first. The compilers then finish alone, for the next run.
+
+    One that fails leaves its module to be compiled on import, where the error can be seen.
+    """
+    missing = [module for module in dict.fromkeys(modules) if not kernel_cache.is_compiled(module)]
+    with _lock:
+        if fresh := [module for module in missing if module not in _compilers]:
+            _log.warning("Compiling bdopt's kernels. This happens once, and takes about 15 s.")
+        for module in fresh:
+            _compilers[module] = subprocess.Popen(
+                [sys.executable, "-P", "-m", kernel_cache.__name__, module],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=child_environment(),
+                start_new_session=True,
+            )
+    while any(_compilers[module].poll() is None for module in missing):
+        if not clock.remaining:
+            return False
+        time.sleep(0.05)
+    return True

@@ -1,0 +1,111 @@
+"""Running a method by name under a clock, here or in a worker, to a verified result."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import partial
+
+from bdopt.harness.audit import Run, audit
+from bdopt.harness.choosing import candidates
+from bdopt.harness.compiling import compile_kernels
+from bdopt.harness.job import Job, Listener, attempt, refusal, stopped
+from bdopt.harness.registry import Selection, select
+from bdopt.harness.time_step import on_coarse_grid
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Assignment
+from bdopt.model.method import Method, Outcome
+from bdopt.model.result import Status
+from bdopt.verify.evaluator import evaluate
+
+_MOST_SECONDS_FOR_A_PLAN = 20.0
+_MOST_SECONDS_TO_START = 300.0
+_STILL_COMPILING = (
+    "Stopped while the kernels were compiling; they finish by themselves, so try again."
+)
+
+Watcher = Callable[[str, Outcome], None]
+"""Is told a method's name and its best so far, at each report."""
+
+
+@dataclass(frozen=True)
+class Runner:
+    isolated: bool = False
+    """Use a worker even for methods that could do without."""
+    most_bytes: int | None = None
+    watcher: Watcher | None = None
+    untimed_start: bool = False
+    """Stop the clock while kernels compile and a worker imports the method."""
+
+    def run(self, selection: Selection, job: Job, clock: Clock) -> Run:
+        """Try the candidates in turn until one takes the instance."""
+        refusals = []
+        for candidate in candidates(selection, job):
+            if selection.name == "auto" and self._wants_start(candidate, job):
+                job = replace(job, start=self._native_plan(job, clock))
+            run = self._run_one(candidate, job, clock)
+            if run.result.status != Status.UNSUPPORTED:
+                return run
+            refusals.append(run.result.message)
+        return replace(
+            run, result=replace(run.result, method=selection.label, message=" ".join(refusals))
+        )
+
+    def _wants_start(self, candidate: Selection, job: Job) -> bool:
+        is_solver = candidate.method is not None and candidate.method.model is not None
+        return is_solver and bool(job.instance.constraints) and not (job.start or job.time_step)
+
+    def _native_plan(self, job: Job, clock: Clock) -> Assignment | None:
+        """The best plan of `bnb` under the constraints that it takes, if it keeps the others too."""
+        native = select("bnb")
+        assert native.method is not None
+        taken = tuple(filter(native.method.takes, job.instance.constraints))
+        easier = replace(job, instance=job.instance._replace(constraints=taken))
+        share = clock.shortened(min(_MOST_SECONDS_FOR_A_PLAN, clock.remaining / 4))
+        plan = replace(self, watcher=None).run(native, easier, share).result.assignment
+        return plan if plan and evaluate(job.instance, plan).answers(job.question) else None
+
+    def _run_one(self, selection: Selection, job: Job, clock: Clock) -> Run:
+        assert selection.method is not None
+        history: list[tuple[float, float | None, float | None]] = []
+
+        def listener(best: Outcome) -> None:
+            history.append((clock.elapsed, best.objective, best.bound))
+            if self.watcher:
+                self.watcher(selection.label, best)
+
+        listener(Outcome())
+        job = replace(job, settings=replace(job.settings, options=selection.options))
+        launch = partial(self._launch, selection.method)
+        if job.time_step:
+            launch = partial(on_coarse_grid, launch)
+        outcome = refusal(selection.method, job.instance) or launch(job, clock, listener)
+        return replace(audit(selection.label, job, outcome, clock), history=history)
+
+    def _launch(self, method: Method, job: Job, clock: Clock, listener: Listener) -> Outcome:
+        if not clock.remaining:
+            return stopped(Outcome(), clock)
+        with self._starting(clock) as start_clock:
+            if not compile_kernels(method.kernels, start_clock):
+                return stopped(Outcome(message=_STILL_COMPILING), clock)
+        if method.in_process and not self.isolated:
+            return attempt(method, job, clock, listener)
+        from bdopt.harness.worker import memory_share, worker_for
+
+        most_bytes = self.most_bytes or memory_share(1)
+        with worker_for(method) as worker:
+            if self.untimed_start and not worker.is_warm:
+                with self._starting(clock) as start_clock:
+                    outcome = worker.run(method, None, start_clock, listener, most_bytes)
+                if outcome != Outcome():
+                    return outcome
+            outcome = worker.run(method, job, clock, listener, most_bytes)
+            return replace(
+                outcome, statistics={**outcome.statistics, "peak_bytes": worker.peak_bytes}
+            )
+
+    @contextmanager
+    def _starting(self, clock: Clock) -> Iterator[Clock]:
+        own = Clock(_MOST_SECONDS_TO_START, clock.interrupt) if self.untimed_start else clock
+        yield own
+        if self.untimed_start:
+            clock.start += own.elapsed

@@ -1,0 +1,57 @@
+"""JSON and YAML files as plain mappings, with nothing guessed and no key lost."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from bdopt.io.text import decode, read_bytes
+from bdopt.model.errors import InputError, InstanceError
+from bdopt.model.fields import describe, to_number
+
+
+def read_document(path: Path) -> Any:
+    text = decode(read_bytes(path), path).rstrip("\x1a")
+    if not text.strip():
+        raise InputError("the file is empty")
+    try:
+        if path.suffix.lower() == ".json":
+            return _parse_json(text)
+        from bdopt.io.yaml_text import parse_yaml
+
+        return parse_yaml(text)
+    except RecursionError:
+        raise InputError("lists and mappings are nested too deeply") from None
+
+
+def check_format(document: Mapping[str, Any], newest: int) -> None:
+    stated = document.get("format", newest)
+    with suppress(ValueError):
+        if to_number(stated) in range(1, newest + 1):
+            return
+    raise InstanceError(f"format: this bdopt reads format {newest}, not {describe(stated)}")
+
+
+def _parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (ValueError, ArithmeticError):
+        raise InputError("a number has too many digits") from None
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    mapping: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in mapping:
+            owner = dict(pairs).get("id")
+            place = "" if owner is None else f"item {str(owner)!r}: "
+            raise InputError(f"{place}key {key!r} is given twice; keep one")
+        mapping[key] = value
+    return mapping

@@ -1,0 +1,56 @@
+"""Naming files in faults, and writing them so that a failure never leaves half of one."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from bdopt.model.errors import InputError
+
+
+@contextmanager
+def replacing(path: Path, make_folder: bool = False) -> Iterator[Path]:
+    """A temporary path with the same ending, which takes the place of `path` on success."""
+    target = Path(os.path.realpath(path))
+    temporary = target.parent / f".bdopt-{secrets.token_hex(6)}{path.suffix.lower()}"
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: cannot be written: it is not a plain file")
+        if make_folder:
+            target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch()
+        yield temporary
+        if target.exists():
+            temporary.chmod(target.stat().st_mode)
+        temporary.replace(target)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+@contextmanager
+def naming(path: str | os.PathLike[str], kind: type[InputError] = InputError) -> Iterator[None]:
+    """Put the file's name before each fault raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise kind(*(f"{os.fspath(path)}: {fault}" for fault in error.faults)) from None
+
+
+def write_text(path: Path, text: str, make_folder: bool = False) -> None:
+    with replacing(path, make_folder) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def check_distinct(inputs: Iterable[str | None], outputs: Iterable[str | Path | None]) -> None:
+    """Refuse to write over an input, or twice to one file."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise InputError(
+                f"{path}: this command reads or writes that file already; give another name"
+            )
+        taken.add(os.path.realpath(path))

@@ -1,0 +1,109 @@
+"""Writing an instance in any form, with nothing lost."""
+
+import json
+import os
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from bdopt.io.files import write_text
+from bdopt.io.plans import write_result
+from bdopt.model.errors import InputError
+from bdopt.model.fields import Record
+from bdopt.model.instance import Instance
+from bdopt.model.result import Result
+
+_ALWAYS_WRITTEN = ("format", "kind")
+
+
+def save(item: Instance | Result, path: str | os.PathLike[str]) -> None:
+    """Write an instance or a result, in the form that the path's ending names.
+
+    An instance takes .json, .yaml, .xlsx, or no ending for a folder of CSV files. A result takes
+    .json, .csv or .xlsx.
+    """
+    if isinstance(item, Result):
+        write_result(item, Path(path))
+        return
+    target, document = Path(path), as_document(item)
+    form = "" if os.path.isdir(target) else target.suffix.lower()
+    if form == ".json":
+        write_text(target, json_text(document))
+    elif form in (".yaml", ".yml"):
+        from bdopt.io.yaml_text import yaml_text
+
+        write_text(target, yaml_text(document))
+    elif form in (".xlsx", ""):
+        _save_tables(document, target, form)
+    else:
+        raise InputError(
+            f"{path}: an instance's name ends in .json, .yaml or .xlsx, or in nothing for a CSV folder"
+        )
+
+
+def _save_tables(document: dict[str, Any], target: Path, form: str) -> None:
+    from bdopt.io.tabular.csv_files import write_folder
+    from bdopt.io.tabular.flatten import as_tables
+    from bdopt.io.tabular.layout import TABLES
+
+    if not form:
+        write_folder(target, as_tables(document))
+        return
+    from bdopt.io.tabular.workbook import write_workbook
+
+    write_workbook(target, as_tables(document), TABLES)
+
+
+def as_document(record: Record) -> dict[str, Any]:
+    """Plain mappings and lists, without the values that are defaults."""
+    document = {}
+    for name, field in type(record).model_fields.items():
+        value = getattr(record, name)
+        if (
+            name in _ALWAYS_WRITTEN
+            or field.is_required()
+            or value != field.get_default(call_default_factory=True)
+        ):
+            document[field.alias or name] = _plain(value)
+    return document
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return as_document(value)
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, float | Decimal):
+        text = f"{Decimal(str(value)):f}"
+        return Decimal(text.rstrip("0").rstrip(".") if "." in text else text)
+    return value
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """One row to a line. The standard encoder cannot write a decimal exactly."""
+
+    def inline(value: Any) -> str:
+        if isinstance(value, dict):
+            return (
+                "{"
+                + ", ".join(f"{inline(key)}: {inline(item)}" for key, item in value.items())
+                + "}"
+            )
+        if isinstance(value, list):
+            return "[" + ", ".join(map(inline, value)) + "]"
+        if isinstance(value, Decimal):
+            return f"{value:f}"
+        return json.dumps(value, ensure_ascii=not str(value).isprintable())
+
+    def block(value: Any) -> str:
+        if isinstance(value, list):
+            return "[\n" + ",\n".join(f"    {inline(row)}" for row in value) + "\n  ]"
+        return inline(value)
+
+    return (
+        "{\n"
+        + ",\n".join(f"  {inline(key)}: {block(value)}" for key, value in document.items())
+        + "\n}\n"
+    )

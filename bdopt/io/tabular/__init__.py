@@ -1,0 +1,1 @@
+"""An instance as tables: a workbook, or a folder of CSV files."""

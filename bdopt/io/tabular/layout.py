@@ -1,0 +1,158 @@
+"""The tables, their columns, and what each means. Readers and writers both go by this."""
+
+import re
+from typing import NamedTuple
+
+from bdopt.model.constraints import KINDS
+
+
+class Layout(NamedTuple):
+    about: str
+    columns: dict[str, str]
+    """Each header, with its explanation."""
+    required: tuple[str, ...]
+
+
+_DELAY = "Time that the link takes. Empty: 0."
+_P = "Probability that the link works, such as 0.9 or 90%."
+_SOME_KINDS = "For the kinds that take it."
+
+SETTINGS = {
+    "format": "Leave at 1.",
+    "name": "Any name.",
+    "deadline": "For terminals that state none. Empty: no deadline.",
+    "budget": "Asks for the greatest reach that costs at most this.",
+    "target": "Asks for the least cost that reaches at least this.",
+}
+
+TABLES = {
+    "settings": Layout(
+        "The deadline and the questions.",
+        {"setting": f"One of: {', '.join(SETTINGS)}.", "value": "Its value."},
+        ("setting", "value"),
+    ),
+    "types": Layout(
+        "Equipment types that can be produced.",
+        {
+            "id": "The type's name.",
+            "setup": "Paid once if any unit is made.",
+            "unit_cost": "Price of each unit, before discounts.",
+            "operating_cost": "For each unit installed.",
+        },
+        ("id",),
+    ),
+    "discounts": Layout(
+        "Lower prices at larger volumes, one row for each step.",
+        {
+            "type": "A type's id.",
+            "above": "Units beyond this many...",
+            "unit_cost": "...cost this much each.",
+        },
+        ("type", "above", "unit_cost"),
+    ),
+    "kits": Layout(
+        "What a control node can be equipped with. Its modules and paths have tables of their own.",
+        {
+            "id": "The kit's name.",
+            "cost": "For each installation, beside its modules.",
+            "lateral_delay": _DELAY,
+            "lateral_p": "Fill in for a link from each child to each sibling. " + _P,
+            "direct_delay": _DELAY,
+            "direct_p": "Fill in for a link to each terminal anywhere below. " + _P,
+        },
+        ("id",),
+    ),
+    "modules": Layout(
+        "The equipment in each kit.",
+        {"kit": "A kit's id.", "type": "A type's id.", "count": "Whole units."},
+        ("kit", "type", "count"),
+    ),
+    "paths": Layout(
+        "A kit's independent paths to each child, one row for each.",
+        {"kit": "A kit's id.", "delay": _DELAY, "p": _P},
+        ("kit", "p"),
+    ),
+    "nodes": Layout(
+        "The hierarchy. A node with children is a control node; one without is a terminal.",
+        {
+            "id": "The node's name.",
+            "parent": "Its parent's id. Empty for the root alone.",
+            "count": "So many copies of it, with all below it.",
+            "kits": "Control nodes: the kits to choose from, with commas between them.",
+            "optional": "Control nodes: yes if it may go without a kit.",
+            "weight": "Terminals: what reaching one is worth. Empty: 1.",
+            "deadline": "Terminals: their own deadline.",
+        },
+        ("id", "parent", "kits"),
+    ),
+    "operating_costs": Layout(
+        "Nodes at which a type's operating cost differs from the usual.",
+        {
+            "node": "A node's id.",
+            "type": "A type's id.",
+            "operating_cost": "For each unit installed there.",
+        },
+        ("node", "type", "operating_cost"),
+    ),
+    "links": Layout(
+        "Exceptions to what a kit says about one pair of nodes.",
+        {
+            "kind": "path, lateral or direct.",
+            "kit": "The kit under which it holds.",
+            "from": "A node's id.",
+            "to": "A node's id.",
+            "delay": _DELAY,
+            "p": _P,
+        },
+        ("kind", "kit", "from", "to", "p"),
+    ),
+    "constraints": Layout(
+        "Side constraints. Fill in only the columns that the kind takes.",
+        {
+            "kind": f"One of: {', '.join(KINDS)}.",
+            "min": "Inclusive. " + _SOME_KINDS,
+            "max": "Inclusive. " + _SOME_KINDS,
+            "type": "For volume and type_requires.",
+            "types": "For exclusive_types, with commas between them.",
+            "requires": "For type_requires.",
+            "node": "For fix, subtree_reach and subtree_cost.",
+            "nodes": "For kit_count, same_kit and min_probability, with commas between them.",
+            "kit": "For fix and kit_count.",
+            "parent_kit": "For incompatible.",
+            "child_kit": "For incompatible.",
+            "label": "For linear: a name by which its terms refer to it.",
+        },
+        ("kind",),
+    ),
+    "terms": Layout(
+        "The terms of linear constraints. Give a node with a kit, or volume, or uses.",
+        {
+            "constraint": "The constraint's label.",
+            "coef": "The factor.",
+            "node": "Counts the copies of this node...",
+            "kit": "...that have this kit.",
+            "volume": "A type's id, for its volume.",
+            "uses": "A type's id, for 1 if it is used.",
+        },
+        ("constraint", "coef"),
+    ),
+}
+
+PLAN = Layout(
+    "A plan.", {"node": "A control node's name.", "kit": "Empty for none."}, ("node", "kit")
+)
+
+LIST_COLUMNS = ("kits", "types", "nodes")
+NOTE_NAMES = ("note", "notes", "comment", "comments", "guide", "readme")
+"""Columns and tables by these names, or starting with #, are for people and are not read."""
+
+
+def normal(name: object) -> str:
+    """`Unit Cost` and `unit-cost` are both `unit_cost`."""
+    return re.sub(r"[\s_\-]+", "_", str(name).casefold().replace("\ufeff", "").strip()).replace(
+        "set_up", "setup"
+    )
+
+
+def is_note(name: str) -> bool:
+    return name in NOTE_NAMES or name.startswith("#")

@@ -1,0 +1,1 @@
+"""Experiments on methods: generated instances, stress tests and campaigns."""

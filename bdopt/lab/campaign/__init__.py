@@ -1,0 +1,1 @@
+"""Instances, methods and seeds run under limits, into one resumable file."""

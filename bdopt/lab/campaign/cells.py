@@ -1,0 +1,131 @@
+"""One run of a campaign: what identifies it, how it is carried out, and what is recorded."""
+
+import hashlib
+import json
+import platform
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+from threading import Event
+from typing import Any
+
+import psutil
+
+from bdopt.harness.capabilities import versions
+from bdopt.harness.choosing import candidates
+from bdopt.harness.job import Job
+from bdopt.harness.registry import Selection
+from bdopt.harness.runner import Runner
+from bdopt.harness.worker import memory_share, usable_cores
+from bdopt.model.clock import Clock
+from bdopt.model.method import Method
+from bdopt.model.result import Status, StopReason
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Cell:
+    name: str
+    digest: str
+    """Of the instance's content."""
+    job: Job
+    selection: Selection
+    time_limit: float
+    memory_limit: int | None
+    """In bytes."""
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that could change the run."""
+        job = self.job
+        asked = job.question.to_dict(), str(job.question.budget and job.question.budget.normalize())
+        method = self.selection.label, [_fingerprint(method) for method in self.methods()]
+        settings = job.settings.seed, job.settings.threads, job.settings.gap, str(job.time_step)
+        identity = (
+            self.name,
+            self.digest,
+            asked,
+            method,
+            settings,
+            self.time_limit,
+            self.memory_limit,
+        )
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+
+    def methods(self) -> list[Method]:
+        return [chosen.method for chosen in candidates(self.selection, self.job) if chosen.method]
+
+
+def carry_out(cell: Cell, interrupt: Event) -> Record | None:
+    """`None` if it was interrupted: half a run must not pass for a finished one."""
+    job, most_bytes = (
+        cell.job,
+        cell.memory_limit or memory_share(max(1, usable_cores() // cell.job.settings.threads)),
+    )
+    runner = Runner(isolated=True, most_bytes=most_bytes, untimed_start=True)
+    run = runner.run(cell.selection, job, Clock(cell.time_limit, interrupt))
+    result = run.result
+    if result.stop_reason == StopReason.INTERRUPT:
+        return None
+    statistics = dict(result.statistics)
+    ran = next(
+        (c.method for c in candidates(cell.selection, job) if c.label == result.method), None
+    )
+    if ran and ran.relaxation and result.status != Status.UNSUPPORTED and not job.time_step:
+        # Outside the timed run, since the solver itself never needs the plain relaxation.
+        relaxation = Selection("relaxation", replace(ran, run=ran.relaxation))
+        relaxed = runner.run(relaxation, job, Clock(cell.time_limit, interrupt)).result
+        statistics |= {} if relaxed.bound is None else {"root_bound": relaxed.bound}
+    return {
+        **result.to_dict(),
+        "instance": cell.name,
+        "method": cell.selection.label,
+        "ran": result.method,
+        "seed": job.settings.seed,
+        "objective": result.objective,
+        "fault": run.fault and run.fault.kind.value,
+        "statistics": statistics,
+        "history": _thinned(run.history),
+        "limits": {
+            "seconds": cell.time_limit,
+            "threads": job.settings.threads,
+            "bytes": most_bytes,
+            "gap": job.settings.gap,
+            "time_step": job.time_step and float(job.time_step),
+        },
+        "versions": {"python": platform.python_version(), **(versions(ran) if ran else {})},
+        "hardware": hardware(),
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+
+
+@cache
+def hardware() -> dict[str, Any]:
+    processor = platform.processor() or platform.machine()
+    if (details := Path("/proc/cpuinfo")).exists():
+        names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
+        processor = names[0].partition(":")[2].strip() if names else processor
+    gigabytes = round(psutil.virtual_memory().total / 2**30)
+    return {
+        "processor": processor,
+        "cores": usable_cores(),
+        "memory_gb": gigabytes,
+        "system": platform.system(),
+    }
+
+
+def _fingerprint(method: Method) -> list[object]:
+    module = method.run.partition(":")[0] if isinstance(method.run, str) else method.run.__module__
+    try:
+        spec = find_spec(module)
+        source = Path(spec.origin).read_bytes() if spec and spec.origin else b""
+    except (OSError, ValueError, ImportError):
+        source = b""
+    return [versions(method), hashlib.sha256(source).hexdigest()]
+
+
+def _thinned(history: list[tuple[float, float | None, float | None]], most: int = 400) -> list[Any]:
+    return [*history[: -1 : len(history) // most + 1], *history[-1:]]

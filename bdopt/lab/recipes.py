@@ -1,0 +1,45 @@
+"""The controls of the generator, and the families that preset them. Cheap to import."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _control(default: Any, text: str, low: float = 0, high: float = float("inf")) -> Any:
+    return field(default=default, metadata={"help": text, "range": (low, high)})
+
+
+@dataclass(frozen=True)
+class Recipe:
+    nodes: int = _control(40, "Control nodes.", 1, 1_000_000)
+    levels: int = _control(3, "Levels of control nodes.", 1, 10_000)
+    terminals: int = _control(8, "The most terminals in one group.", 1, 10_000)
+    kits: int = _control(6, "Kits on each level's menu.", 1, 1000)
+    types: int = _control(8, "Equipment types.", 0, 1000)
+    tiers: int = _control(3, "Price tiers of each type.", 1, 20)
+    setup: float = _control(1.0, "A factor on set-up costs.", 0, 1e6)
+    paths: int = _control(1, "The most parallel paths of a kit.", 1, 10)
+    lateral: float = _control(0.0, "The share of kits with lateral links.", 0, 1)
+    direct: float = _control(0.0, "The share of kits with direct links.", 0, 1)
+    deadline_spread: int = _control(
+        0, "How far terminals' deadlines lie from the usual one.", 0, 1000
+    )
+    time_places: int = _control(0, "Decimal places in delays.", 0, 9)
+    homogeneous: bool = _control(
+        False, "Make all nodes of a level alike, written with count.", 0, 1
+    )
+    correlation: float = _control(0.6, "How closely a kit's quality follows its price.", 0, 1)
+    tightness: float = _control(0.5, "Near 1, a small budget and a high target.", 0, 1)
+
+
+FAMILIES: dict[str, Recipe] = {
+    "single": Recipe(),
+    "mesh": Recipe(paths=2, lateral=0.35, deadline_spread=3),
+    "direct": Recipe(direct=0.35, deadline_spread=3),
+    "typage": Recipe(kits=10, types=30, setup=2.0, direct=0.2),
+    "correlated": Recipe(nodes=200, levels=2, types=0, correlation=1.0),
+    "fine": Recipe(paths=2, deadline_spread=2, time_places=3),
+    "deep": Recipe(nodes=200, levels=40, kits=5, types=0),
+    "level": Recipe(
+        nodes=11_111, levels=5, terminals=100, kits=5, types=0, direct=0.3, homogeneous=True
+    ),
+}

@@ -1,0 +1,1 @@
+"""Random instances through every check, with failures shrunk to a minimum."""

@@ -1,0 +1,1 @@
+"""The problem and its answers as plain data: no solver, no I/O."""

@@ -1,0 +1,71 @@
+"""The two questions: the greatest reach within a budget, and the least cost for a target."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from bdopt.model.errors import InputError
+from bdopt.model.fields import to_amount
+from bdopt.model.instance import Instance
+
+REACH_TOLERANCE = 1e-9
+
+Figure = float | Decimal | str
+
+
+def least_accepted(minimum: float) -> float:
+    """The smallest reach or probability that meets a minimum."""
+    return minimum - REACH_TOLERANCE * max(1.0, minimum)
+
+
+@dataclass(frozen=True)
+class Question:
+    """Exactly one of `budget` and `target` is set."""
+
+    budget: Decimal | None = None
+    target: float | None = None
+
+    @property
+    def sense(self) -> int:
+        """1 where the objective is reach, to be maximised; -1 where it is cost."""
+        return 1 if self.target is None else -1
+
+    @property
+    def objective_name(self) -> str:
+        return "reach" if self.target is None else "cost"
+
+    def objective(self, cost: float, reach: float) -> float:
+        return reach if self.target is None else cost
+
+    def admits(self, cost: Decimal, reach: float) -> bool:
+        if self.budget is not None and cost > self.budget:
+            return False
+        return self.target is None or reach >= least_accepted(self.target)
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {"target": self.target} if self.budget is None else {"budget": float(self.budget)}
+
+    def __str__(self) -> str:
+        return f"budget {self.budget:f}" if self.target is None else f"target {self.target:.15g}"
+
+
+def questions(instance: Instance, budget: Figure | None, target: Figure | None) -> list[Question]:
+    """The question given, or else the instance's own, the budget first."""
+    if budget is not None and target is not None:
+        raise InputError("give a budget or a target, not both")
+    if budget is None and target is None:
+        budget, target = instance.budget, instance.target
+    asked = []
+    if budget is not None:
+        asked.append(Question(budget=read_amount("budget", budget)))
+    if target is not None:
+        asked.append(Question(target=float(read_amount("target", target))))
+    if not asked:
+        raise InputError("no question: the instance has no budget or target, and none was given")
+    return asked
+
+
+def read_amount(name: str, value: object) -> Decimal:
+    try:
+        return to_amount(value)
+    except ValueError as error:
+        raise InputError(f"{name}: {error}") from None

@@ -1,0 +1,162 @@
+"""Compiled cost arithmetic over options and types. Money is whole units, held in floats."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.tables.arrays import Flags, Floats, Ints
+from bdopt.tables.jit import helper, kernel
+
+
+class Catalogue(NamedTuple):
+    first_option: Ints
+    shape_copies: Floats
+    option_cost: Floats
+    first_module: Ints
+    """By option: where its run of modules begins."""
+    module_type: Ints
+    module_count: Floats
+    first_tier: Ints
+    """By type: where its run of subtypes begins."""
+    tier_start: Floats
+    tier_fixed: Floats
+    tier_rate: Floats
+
+
+@helper
+def _tier(catalogue: Catalogue, kind: int, volume: float) -> int:
+    tier = int(catalogue.first_tier[kind])
+    while tier + 1 < catalogue.first_tier[kind + 1] and catalogue.tier_start[tier + 1] <= volume:
+        tier += 1
+    return tier
+
+
+@helper
+def _production(catalogue: Catalogue, kind: int, volume: float) -> float:
+    tier = _tier(catalogue, kind, volume)
+    return catalogue.tier_fixed[tier] + catalogue.tier_rate[tier] * volume if volume > 0 else 0.0
+
+
+@helper
+def _chord(catalogue: Catalogue, kind: int, low: float, high: float) -> tuple[float, float]:
+    """The line under a type's production cost that meets it at both ends of a range."""
+    if high == 0:
+        return 0.0, 0.0
+    tier = _tier(catalogue, kind, low)
+    if low > 0 and tier == _tier(catalogue, kind, high):
+        return catalogue.tier_fixed[tier], catalogue.tier_rate[tier]
+    at_low = _production(catalogue, kind, low)
+    rate = (_production(catalogue, kind, high) - at_low) / (high - low)
+    return at_low - rate * low, rate
+
+
+@kernel
+def chord_prices(
+    catalogue: Catalogue, low: Floats, high: Floats, allowed: Flags, price: Floats
+) -> float:
+    """Price each option by the chords, infinite if it is ruled out. Returns their fixed part."""
+    rates = np.empty(len(low), np.float64)
+    fixed = 0.0
+    for kind in range(len(low)):
+        offset, rate = _chord(catalogue, kind, low[kind], high[kind])
+        fixed += offset
+        rates[kind] = rate
+    for option in range(len(price)):
+        total = np.inf
+        if allowed[option]:
+            total = catalogue.option_cost[option]
+            for module in range(catalogue.first_module[option], catalogue.first_module[option + 1]):
+                kind, count = catalogue.module_type[module], catalogue.module_count[module]
+                total += count * rates[kind] if count <= high[kind] else np.inf
+        price[option] = total
+    return fixed
+
+
+@kernel
+def cost_of(
+    catalogue: Catalogue, usage: Floats, price: Floats, volume: Floats
+) -> tuple[float, float]:
+    """A plan's volumes, its cost at the given prices, and its true cost."""
+    for kind in range(len(volume)):
+        volume[kind] = 0.0
+    priced = true = 0.0
+    for option in range(len(usage)):
+        if usage[option]:
+            priced += usage[option] * price[option]
+            true += usage[option] * catalogue.option_cost[option]
+            for module in range(catalogue.first_module[option], catalogue.first_module[option + 1]):
+                volume[catalogue.module_type[module]] += (
+                    usage[option] * catalogue.module_count[module]
+                )
+    for kind in range(len(volume)):
+        true += _production(catalogue, kind, volume[kind])
+    return priced, true
+
+
+@kernel
+def narrow(catalogue: Catalogue, allowed: Flags, low: Floats, high: Floats) -> bool:
+    """Shrink the ranges of volume to what the allowed options can give. False if one is empty."""
+    kinds = len(low)
+    most, least = np.empty(kinds, np.float64), np.empty(kinds, np.float64)
+    own_most, own_least = np.empty(kinds, np.float64), np.empty(kinds, np.float64)
+    users = np.empty(kinds, np.float64)
+    for kind in range(kinds):
+        most[kind] = least[kind] = 0.0
+    for shape in range(len(catalogue.shape_copies)):
+        for kind in range(kinds):
+            own_most[kind], own_least[kind], users[kind] = 0.0, np.inf, 0.0
+        options = 0
+        for option in range(catalogue.first_option[shape], catalogue.first_option[shape + 1]):
+            if allowed[option]:
+                options += 1
+                for module in range(
+                    catalogue.first_module[option], catalogue.first_module[option + 1]
+                ):
+                    kind, count = catalogue.module_type[module], catalogue.module_count[module]
+                    own_most[kind] = max(own_most[kind], count)
+                    own_least[kind] = min(own_least[kind], count)
+                    users[kind] += 1
+        if not options:
+            return False
+        for kind in range(kinds):
+            most[kind] += catalogue.shape_copies[shape] * own_most[kind]
+            if users[kind] == options:
+                least[kind] += catalogue.shape_copies[shape] * own_least[kind]
+    for kind in range(kinds):
+        low[kind], high[kind] = max(low[kind], least[kind]), min(high[kind], most[kind])
+        if low[kind] > high[kind]:
+            return False
+    return True
+
+
+@kernel
+def worst_chord(
+    catalogue: Catalogue, low: Floats, high: Floats, volume: Floats, must_decide: Flags
+) -> tuple[int, float, float]:
+    """The type whose chord is furthest below its cost at `volume`, where to cut it, and how far.
+
+    The type is -1 if every chord is exact and no type in `must_decide` may be either used or not.
+    """
+    worst, worst_cut, worst_error = -1, 0.0, -1.0
+    for kind in range(len(low)):
+        fixed, rate = _chord(catalogue, kind, low[kind], high[kind])
+        cut, deepest = -1.0, -np.inf
+        for tier in range(catalogue.first_tier[kind], catalogue.first_tier[kind + 1]):
+            start = catalogue.tier_start[tier]
+            bends = start > 1 or catalogue.tier_fixed[tier] > 0 or must_decide[kind]
+            if bends and low[kind] < start <= high[kind]:
+                depth = (
+                    catalogue.tier_fixed[tier]
+                    - fixed
+                    + (catalogue.tier_rate[tier] - rate) * (start - 1)
+                )
+                if depth > deepest:
+                    cut, deepest = start - 1, depth
+        if cut >= 0:
+            held = min(max(volume[kind], low[kind]), high[kind])
+            error = max(0.0, _production(catalogue, kind, held) - fixed - rate * held)
+            if must_decide[kind] and low[kind] == 0 and held > 0:
+                cut, error = 0.0, error + 1.0
+            if error > worst_error:
+                worst, worst_cut, worst_error = kind, cut, error
+    return worst, worst_cut, worst_error

@@ -1,0 +1,130 @@
+"""What all parts of the search share, and one region of the search space."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Assignment
+from bdopt.native.bnb import cost_kernels, kernels
+from bdopt.native.bnb.rules import Rules
+from bdopt.native.incumbent import Incumbent
+from bdopt.tables.arrays import Flags, Floats, floats, ints, starts
+from bdopt.tables.graph import Graph
+from bdopt.tables.shapes import Structure
+
+
+@dataclass
+class Region:
+    """The plans whose volumes lie in `low..high` and that use only allowed options and arcs."""
+
+    low: Floats
+    high: Floats
+    allowed: Flags
+    graph: Graph
+    multiplier: float
+    """The reach that a unit of money is worth: the best found so far, for a warm start."""
+    merit: float = math.inf
+    """No plan here that is still to be found has more."""
+    closed_depth: float = 0.0
+    """How far below the relaxation's bound all plans have been examined."""
+
+    def copy(self) -> "Region":
+        return replace(self, low=self.low.copy(), high=self.high.copy(), closed_depth=0.0)
+
+
+class Point(NamedTuple):
+    """A plan of the relaxation, with its cost at the relaxation's prices."""
+
+    cost: float
+    reach: float
+    usage: Floats
+    volume: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    structure: Structure
+    catalogue: cost_kernels.Catalogue
+    rules: Rules
+    incumbent: Incumbent
+    clock: Clock
+
+    def prices(self, region: Region) -> tuple[Floats, float]:
+        """A price for each option and a fixed sum, which no plan of the region undercuts."""
+        price = np.empty(len(region.allowed))
+        ranges = region.low, region.high
+        return price, cost_kernels.chord_prices(self.catalogue, *ranges, region.allowed, price)
+
+    def consider(
+        self,
+        usage: Floats,
+        reach: float,
+        price: Floats,
+        fixed: float,
+        unfold: Callable[[], Assignment],
+    ) -> Point:
+        """Offer a plan of the relaxation at its true cost."""
+        volume = np.empty(len(self.rules.must_decide))
+        priced, true = cost_kernels.cost_of(self.catalogue, usage, price, volume)
+        if self.incumbent.wants(true, reach) and self.rules.allow(volume):
+            self.incumbent.offer(int(true), reach, unfold)
+        return Point(priced + fixed, reach, usage, volume)
+
+    def is_dear(self, cost: float, reach: float) -> bool:
+        """Whether a point lies beyond the budget, or else at or beyond the target."""
+        incumbent = self.incumbent
+        return cost > incumbent.most_cost if incumbent.by_budget else reach >= incumbent.least_reach
+
+    def dear_share(self, cheap: Point, dear: Point) -> float:
+        """The share of `dear` in the mixture that just meets the budget or the target."""
+        if cheap is dear:
+            return 0.0
+        if self.incumbent.by_budget:
+            return (self.incumbent.most_cost - cheap.cost) / (dear.cost - cheap.cost)
+        return (self.incumbent.least_reach - cheap.reach) / (dear.reach - cheap.reach)
+
+    def mixed_merit(self, cheap: Point, dear: Point) -> float:
+        share = self.dear_share(cheap, dear)
+        if self.incumbent.by_budget:
+            return cheap.reach + share * (dear.reach - cheap.reach)
+        return -cheap.cost - share * (dear.cost - cheap.cost)
+
+
+def catalogue_of(structure: Structure) -> cost_kernels.Catalogue:
+    prices = structure.prices
+    modules = [module for kit in prices.modules for module in kit]
+    first_of_kit = starts(map(len, prices.modules))
+    kits = ints(structure.option_kits) % len(prices.modules)
+    lengths = np.diff(first_of_kit)[kits]
+    first_module = np.concatenate(([0], np.cumsum(lengths)))
+    source = np.repeat(first_of_kit[kits] - first_module[:-1], lengths) + np.arange(
+        first_module[-1]
+    )
+    tiers = [tier for lines in prices.subtypes for tier in lines]
+    return cost_kernels.Catalogue(
+        first_option=ints(structure.first_option),
+        shape_copies=floats(structure.copies),
+        option_cost=floats([cost for shape in structure.shapes for cost in shape.costs]),
+        first_module=first_module,
+        module_type=ints(kind for kind, _ in modules)[source],
+        module_count=floats(count for _, count in modules)[source],
+        first_tier=starts(map(len, prices.subtypes)),
+        tier_start=floats(tier.first for tier in tiers),
+        tier_fixed=floats(tier.fixed for tier in tiers),
+        tier_rate=floats(tier.rate for tier in tiers),
+    )
+
+
+def subgraph(graph: Graph, keep: Flags) -> Graph | None:
+    """The plans made of kept arcs only, or `None` if there is none. Overwrites `keep`."""
+    number = np.empty(len(graph.first_arc) - 1, np.int32)
+    states, arcs, links = kernels.renumber(graph, keep, number)
+    if not states:
+        return None
+    out = Graph.blank(states, arcs, links)
+    kernels.copy_kept(graph, keep, number, out)
+    return out

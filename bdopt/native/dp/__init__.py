@@ -1,0 +1,1 @@
+"""Dynamic programs over (node, context, budget), with no multipliers."""

@@ -1,0 +1,183 @@
+"""The forward and backward pass over tables with a column for each amount of money."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.model.clock import Clock
+from bdopt.native.dp import kernels
+from bdopt.native.dp.layers import Layer
+from bdopt.native.fronts.front import EMPTY, Front
+from bdopt.tables.arrays import Floats, Ints
+from bdopt.tables.shapes import Structure
+
+MOST_KEPT_BYTES = 200 * 2**20
+"""Sums over siblings are kept up to here; the rest are made again on the way back."""
+
+_WORK_BETWEEN_CLOCK_CHECKS = 10**9
+
+Spending = tuple[int, int, int]
+"""A shape, one of its states, and the money above its cheapest plan that it may spend."""
+
+Decision = tuple[int, Sequence[Sequence[Spending]]]
+
+
+class _Partial(NamedTuple):
+    """By group, the table of two partial sums together, or else of one copy of a branch."""
+
+    table: Floats
+    halves: tuple["_Partial", "_Partial"] | None = None
+    branch: int = -1
+
+
+class Extent:
+    """What the prices make of the tables. A negative price rules an option out."""
+
+    def __init__(self, structure: Structure, price: Ints, cap: int) -> None:
+        starts = structure.first_option[:-1]
+        cheapest = np.minimum.reduceat(np.where(price < 0, 2**62, price), starts)
+        dearest = np.maximum.reduceat(price, starts)
+        self.least = sum(c * p for c, p in zip(structure.copies, cheapest.tolist(), strict=True))
+        """The cost of the cheapest plan. Column 0 of each table is the cheapest plan below."""
+        self.extra = np.where(
+            price < 0, -1, price - np.repeat(cheapest, np.diff(structure.first_option))
+        )
+        self.spare = cap - self.least
+        self.widths: list[int] = []
+        for shape, own in zip(structure.shapes, (dearest - cheapest).tolist(), strict=True):
+            below = sum(
+                [branch.copies * (self.widths[branch.shape] - 1) for branch in shape.branches]
+            )
+            self.widths.append(max(0, min(own + below, self.spare)) + 1)
+
+    def cells(self, layers: list[Layer]) -> int:
+        """The most that the tables hold at one time."""
+        pairs = list(zip(layers, self.widths, strict=True))
+        kept = sum([len(layer.gain) * width for layer, width in pairs])
+        return kept + 3 * max([layer.groups * width for layer, width in pairs])
+
+
+class TablePass:
+    def __init__(
+        self, structure: Structure, layers: list[Layer], extent: Extent, clock: Clock
+    ) -> None:
+        self._structure, self._layers, self._extent, self._clock = structure, layers, extent, clock
+        self._tables: list[Floats] = []
+        self._sums: dict[int, _Partial] = {}
+        self._decisions: dict[Spending, Decision] = {}
+        self._kept_bytes = 0
+        self.front = EMPTY
+        if extent.spare < 0:
+            return
+        for number, layer in enumerate(layers):
+            clock.check()
+            partials = sum([2 * b.copies.bit_length() for b in structure.shapes[number].branches])
+            size = 8 * layer.groups * extent.widths[number] * partials
+            keep = self._kept_bytes + size <= MOST_KEPT_BYTES
+            below = self._sum(number, slice(None), keep)
+            if keep:
+                self._sums[number] = below
+                self._kept_bytes += size
+            table = np.empty((len(layer.gain), extent.widths[number]))
+            kernels.choose(
+                below.table.ravel(), layer.groups, layer.group.ravel(), layer.scale.ravel(),
+                layer.gain.ravel(), self._prices(number), table.ravel(),
+            )  # fmt: skip
+            self._tables.append(table)
+        best = self._tables[-1][0]
+        steps = np.flatnonzero(np.diff(best, prepend=-1.0) > 0)
+        self.front = Front(steps + extent.least, best[steps])
+
+    def root(self, cost: int) -> Spending:
+        return self._structure.root, 0, cost - self._extent.least
+
+    def decide(self, spending: Spending) -> Decision:
+        if spending not in self._decisions:
+            self._decisions[spending] = self._decide(*spending)
+        return self._decisions[spending]
+
+    def _decide(self, number: int, state: int, money: int) -> Decision:
+        layer, shape = self._layers[number], self._structure.shapes[number]
+        groups = layer.group[state]
+        kept = self._sums.get(number)
+        below, rows = (
+            (kept, groups) if kept else (self._sum(number, groups, True), np.arange(len(groups)))
+        )
+        prices = self._prices(number)
+        left = np.clip(money - prices, 0, below.table.shape[1] - 1)
+        reach = layer.gain[state] + layer.scale[state] * below.table[rows, left]
+        reach[(prices < 0) | (prices > money)] = -np.inf
+        option = int(np.lexsort((prices, -reach))[0])
+        shares: list[list[Spending]] = [[] for _ in shape.branches]
+        pending = [(below, int(left[option]))] if shape.branches else []
+        splits: dict[tuple[int, int], int] = {}
+        while pending:
+            partial, amount = pending.pop()
+            if partial.halves is None:
+                states, weights = (part[groups[option]] for part in layer.branches[partial.branch])
+                child = shape.branches[partial.branch].shape
+                # A mixture has a plan for each arrival time, and the likeliest one's is taken.
+                shares[partial.branch].append((child, int(states[weights.argmax()]), amount))
+                continue
+            one, other = partial.halves
+            if (key := (id(partial), amount)) not in splits:
+                splits[key] = _best_split(
+                    one.table[rows[option]], other.table[rows[option]], amount
+                )
+            pending += [(one, splits[key]), (other, amount - splits[key])]
+        return self._structure.first_option[number] + option, shares
+
+    def _prices(self, number: int) -> Ints:
+        return self._extent.extra[slice(*self._structure.first_option[number : number + 2])]
+
+    def _sum(self, number: int, groups: slice | Ints, splittable: bool) -> _Partial:
+        """The table of all of a shape's children together, for some groups."""
+        layer, width = self._layers[number], self._extent.widths[number]
+
+        def join(one: _Partial, other: _Partial, ratio: int) -> _Partial:
+            table = self._convolve(one.table, other.table, width, ratio)
+            return _Partial(table, (one, other) if splittable else None)
+
+        total = None
+        for place, branch in enumerate(self._structure.shapes[number].branches):
+            mixture = layer.branches[place]
+            states, weights = mixture.states[groups], mixture.weights[groups]
+            child = self._tables[branch.shape]
+            mixed = child[states[:, 0]] * weights[:, :1]
+            for column in range(1, states.shape[1]):
+                mixed += child[states[:, column]] * weights[:, column, None]
+            single = several = _Partial(mixed, None, place)
+            copies = 1
+            for bit in bin(branch.copies)[3:]:
+                several, copies = join(several, several, 2), 2 * copies
+                if bit == "1":
+                    several, copies = join(single, several, copies + 1), copies + 1
+            total = several if total is None else join(several, total, 1)
+        return total or _Partial(np.zeros((1 if isinstance(groups, slice) else len(groups), 1)))
+
+    def _convolve(self, one: Floats, other: Floats, most: int, ratio: int) -> Floats:
+        rows, width = len(one), min(most, one.shape[1] + other.shape[1] - 1)
+        out = np.empty((rows, width))
+        columns = max(256, _WORK_BETWEEN_CLOCK_CHECKS // min(one.size, other.size))
+        for begin in range(0, width, columns):
+            if self.front is EMPTY:
+                # The way back is never cut short, so that a plan once found can be reported.
+                self._clock.check()
+            kernels.convolve(
+                one.ravel(),
+                other.ravel(),
+                out.ravel(),
+                rows,
+                begin,
+                min(width, begin + columns),
+                ratio,
+            )
+        return out
+
+
+def _best_split(one: Floats, other: Floats, amount: int) -> int:
+    """What the first of two tables gets of an amount."""
+    low, high = max(0, amount - len(other) + 1), min(amount, len(one) - 1)
+    together = one[low : high + 1] + other[amount - high : amount - low + 1][::-1]
+    return low + int(together.argmax())

@@ -1,0 +1,151 @@
+"""`dp` and `dp-relaxed`: the paper's §3, a branch-and-bound over subtypes bounded by the program."""
+
+import heapq
+import math
+from functools import partial
+from itertools import count
+
+from bdopt.model.method import Outcome, Task
+from bdopt.native.dp.program import Program, Solution
+from bdopt.native.dp.typages import Typage
+from bdopt.native.fronts.front import TooManyPoints
+from bdopt.native.incumbent import Incumbent
+from bdopt.verify.evaluator import Evaluator
+
+_WORK_WORTH_A_PREVIEW = 2 * 10**8
+_PREVIEW_COLUMNS = (1, 500)
+_MOST_REPAIRS = 6
+
+
+def solve(task: Task) -> Outcome:
+    return _Search(task, relaxed=False).run()
+
+
+def solve_relaxed(task: Task) -> Outcome:
+    return _Search(task, relaxed=True).run()
+
+
+class _Search:
+    def __init__(self, task: Task, relaxed: bool) -> None:
+        self._task, self._relaxed = task, relaxed
+        self._program = Program(task.instance, task.clock, relaxed)
+        self._typages = self._program.typages
+        self._incumbent = Incumbent(task, self._program.structure.prices)
+        self._evaluator = Evaluator(task.instance) if relaxed else None
+        self._ticket = count()
+        self._queue: list[tuple[float, int, Typage]] = [(-math.inf, 0, self._typages.root)]
+        self._unsettled = -math.inf
+        """The best merit of a typage that is fully decided, but whose plan fell short of it."""
+        task.report_built(tables=sum(len(layer.gain) for layer in self._program.layers))
+
+    def run(self) -> Outcome:
+        incumbent, visited = self._incumbent, 0
+        try:
+            self._preview()
+            while (
+                self._queue
+                and self._open_merit() > self._unsettled
+                and self._open_merit() >= incumbent.goal
+            ):
+                visited += 1
+                children = self._visit(self._queue[0][2], -self._queue[0][0])
+                heapq.heappop(self._queue)
+                for child in children:
+                    heapq.heappush(self._queue, child)
+                incumbent.report(self._open_merit())
+        except TooManyPoints:
+            return incumbent.conclude(self._open_merit(), out_of_memory=True)
+        finally:
+            self._task.count(nodes=visited)
+            incumbent.report(self._open_merit(), final=True)
+        if self._relaxed and self._unsettled >= incumbent.goal:
+            return self._task.unproved(
+                "The recurrence gives a bound that no plan drawn from it meets."
+            )
+        return incumbent.conclude(self._unsettled, out_of_memory=False)
+
+    def _open_merit(self) -> float:
+        return max(self._unsettled, -self._queue[0][0] if self._queue else -math.inf)
+
+    def _preview(self) -> None:
+        """Where one pass is slow, get a plan and a bound first from tables with few columns."""
+        program, incumbent, root = self._program, self._incumbent, self._typages.root
+        price, fixed = self._typages.prices(root)
+        if program.work(price, incumbent.most_cost - fixed) < _WORK_WORTH_A_PREVIEW:
+            return
+        for columns in _PREVIEW_COLUMNS:
+            for upward in (False, True):
+                solution = program.solve_coarsely(
+                    price, incumbent.most_cost - fixed, columns, upward
+                )
+                if not upward:
+                    self._queue = [
+                        (-min(self._merit(solution, fixed), self._open_merit()), 0, root)
+                    ]
+                self._draw_plan(solution)
+                incumbent.report(self._open_merit())
+
+    def _visit(self, typage: Typage, inherited: float) -> list[tuple[float, int, Typage]]:
+        price, fixed = self._typages.prices(typage)
+        solution = self._program.solve(price, self._incumbent.most_cost - fixed)
+        merit = min(inherited, self._merit(solution, fixed))
+        if typage == self._typages.root:
+            self._incumbent.report_root(merit)
+        if merit < self._incumbent.goal:
+            return []
+        volumes = self._draw_plan(solution)
+        if merit < self._incumbent.goal:
+            return []
+        kind = self._typages.most_underpriced(typage, volumes)
+        if kind is None:
+            self._unsettled = max(self._unsettled, merit)
+            return []
+        return [
+            (-merit, -next(self._ticket), child) for child in self._typages.decided(typage, kind)
+        ]
+
+    def _place(self, solution: Solution) -> int | None:
+        """The best point of a front that was made within the incumbent's cost."""
+        reach = solution.front.reach
+        first = int(reach.searchsorted(self._incumbent.least_reach))
+        if first == len(reach):
+            return None
+        return len(reach) - 1 if self._incumbent.by_budget else first
+
+    def _merit(self, solution: Solution, fixed: int) -> float:
+        if (place := self._place(solution)) is None:
+            return -math.inf
+        cost, reach = solution.front
+        return float(reach[place] if self._incumbent.by_budget else -cost[place] - fixed)
+
+    def _draw_plan(self, solution: Solution) -> list[int]:
+        """Offer the best point's plan, and return its volumes.
+
+        If it truly costs too much or reaches too little, try points further off by that much.
+        """
+        incumbent, structure, front = self._incumbent, self._program.structure, solution.front
+        place, first_volumes = self._place(solution), None
+        for _ in range(_MOST_REPAIRS):
+            if place is None or not 0 <= place < len(front.cost):
+                break
+            root = solution.root(int(front.cost[place]))
+            cost, volumes = self._typages.cost(structure.usage(root, solution.decide))
+            first_volumes = first_volumes or volumes
+            unfold = partial(structure.assignment, root, solution.decide)
+            reach = (
+                self._evaluator(unfold()).reach if self._evaluator else float(front.reach[place])
+            )
+            if incumbent.offer(cost, reach, unfold):
+                # The plan is written out now, so that the tables behind it can be freed.
+                incumbent.unfold_now()
+                break
+            if incumbent.by_budget and reach >= incumbent.least_reach:
+                place = min(place - 1, front.within(front.cost[place] - cost + incumbent.most_cost))
+            elif not incumbent.by_budget and cost <= incumbent.most_cost:
+                wanted = front.reach[place] + incumbent.least_reach - reach
+                place = max(
+                    place + 1, min(len(front.cost) - 1, int(front.reach.searchsorted(wanted)))
+                )
+            else:
+                break
+        return first_volumes or []

@@ -1,0 +1,151 @@
+"""Fronts, and sums of them that can be split again."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.model.clock import Clock
+from bdopt.native.fronts import kernels
+from bdopt.tables.arrays import Floats, Ints
+
+NO_CAP = 2**62
+MOST_POINTS = 40_000_000
+"""Points that one pass may hold at a time: 640 MB."""
+
+_WORK_BETWEEN_CLOCK_CHECKS = 30_000_000
+_DENSE_SPEED_UP = 12
+"""A slot of the dense kernel is about this much cheaper than a point of the sparse one."""
+
+
+class Front(NamedTuple):
+    """The plans that no other beats: both cost and reach strictly rise."""
+
+    cost: Ints
+    reach: Floats
+
+    def within(self, budget: int) -> int:
+        """The place of the best point within a budget, or -1."""
+        return int(self.cost.searchsorted(budget, "right")) - 1
+
+
+class TooManyPoints(Exception):
+    """The fronts outgrow the memory or the work allowed."""
+
+
+EMPTY = Front(np.empty(0, np.int64), np.empty(0))
+ORIGIN = Front(np.zeros(1, np.int64), np.zeros(1))
+
+Combine = Callable[[Front, Front], Front]
+
+
+def add(
+    few: Front, many: Front, clock: Clock, cap: int, rate: float = 0.0, room: float = np.inf
+) -> Front:
+    """The sums within `cap` whose `reach - rate * cost` is at most `room` below the best."""
+    if len(few.cost) > len(many.cost):
+        few, many = many, few
+    if not len(few.cost) or few.cost[0] + many.cost[0] > cap:
+        return EMPTY
+    floor = -np.inf
+    if room < np.inf:
+        floor = kernels.best_worth(*few, rate) + kernels.best_worth(*many, rate) - room
+    span = int(many.cost[-1] - many.cost[0])
+    width = span + int(few.cost[-1] - few.cost[0])
+    dense_work = len(few.cost) * span // _DENSE_SPEED_UP + width
+    sparse_work = 2 * len(few.cost) * len(many.cost)
+    dense = dense_work < sparse_work and width < MOST_POINTS // 4
+    add_all = kernels.dense_sum if dense else kernels.sparse_sum
+    rows = max(1, len(few.cost) * _WORK_BETWEEN_CLOCK_CHECKS // min(dense_work + 1, sparse_work))
+    if not dense:
+        # A sparse sum can grow with every row, and each row passes over all of it.
+        rows = min(rows, int((_WORK_BETWEEN_CLOCK_CHECKS / len(many.cost)) ** 0.5) * 2 + 1)
+    total = EMPTY
+    for start in range(0, few.within(cap - many.cost[0]) + 1, rows):
+        chunk = few.cost[start : start + rows], few.reach[start : start + rows]
+        part = add_all(*chunk, *many, cap, rate, floor)
+        if not start:
+            total = Front(*part)
+            continue
+        clock.check()
+        total = Front(*kernels.union(*total, *part, 0, 0.0, cap))
+        if len(total.cost) > MOST_POINTS // 4:
+            raise TooManyPoints
+    return total
+
+
+class _Partial(NamedTuple):
+    """The sum of two partial sums, or else one copy of part number `part`."""
+
+    front: Front
+    halves: tuple["_Partial", "_Partial"] | None
+    part: int
+
+
+class Sum:
+    """The front of several parts together, each some number of copies of one front.
+
+    Only a sum made with `splittable` keeps the partial sums that `split` needs.
+    """
+
+    def __init__(
+        self, parts: Sequence[tuple[Front, int]], combine: Combine, splittable: bool = False
+    ) -> None:
+        self._parts, self._combine, self._splittable = parts, combine, splittable
+        self._points = 0
+        settled_cost, settled_reach = 0, 0.0
+        unsettled = []
+        for index, (front, copies) in enumerate(parts):
+            if len(front.cost) == 1:
+                settled_cost += copies * front.cost.item()
+                settled_reach += copies * front.reach.item()
+            else:
+                unsettled.append((len(front.cost) * copies, index))
+        self._settled_cost, self._settled_reach = settled_cost, settled_reach
+        total = None
+        for _, index in sorted(unsettled):
+            copies_sum = self._multiple(index)
+            total = copies_sum if total is None else self._join(total, copies_sum)
+        self._total = total
+
+    def moved(self, cost: int, reach: float) -> tuple[Ints, Floats, int, float]:
+        """The front plus a point, as two arrays and what to add to each."""
+        front = ORIGIN if self._total is None else self._total.front
+        return *front, cost + self._settled_cost, reach + self._settled_reach
+
+    def split(self, budget: int) -> list[list[int]]:
+        """For each part, what each copy spends in the best plan within the budget."""
+        shares = [
+            [front.cost.item()] * copies if len(front.cost) == 1 else []
+            for front, copies in self._parts
+        ]
+        pending = [(self._total, budget - self._settled_cost)] if self._total else []
+        known: dict[tuple[int, int], tuple[int, int]] = {}
+        while pending:
+            partial, amount = pending.pop()
+            if partial.halves is None:
+                shares[partial.part].append(amount)
+                continue
+            one, other = partial.halves
+            if (key := (id(partial), amount)) not in known:
+                known[key] = kernels.split(*one.front, *other.front, amount)
+            pending += zip(partial.halves, known[key], strict=True)
+        return shares
+
+    def _multiple(self, index: int) -> _Partial:
+        front, copies = self._parts[index]
+        single = total = _Partial(front, None, index)
+        for bit in bin(copies)[3:]:
+            total = self._join(total, total)
+            if bit == "1":
+                total = self._join(total, single)
+        return total
+
+    def _join(self, one: _Partial, other: _Partial) -> _Partial:
+        front = self._combine(one.front, other.front)
+        if not self._splittable:
+            return _Partial(front, None, -1)
+        self._points += len(front.cost)
+        if self._points > 4 * MOST_POINTS:
+            raise TooManyPoints
+        return _Partial(front, (one, other), -1)

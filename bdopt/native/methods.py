@@ -1,0 +1,54 @@
+"""The native methods' entry points."""
+
+from dataclasses import replace
+
+from bdopt.model import constraints as kinds
+from bdopt.model.method import Method, takes_all
+from bdopt.tables.kernel_cache import CONTEXT_KERNELS
+
+FRONT_KERNELS = "bdopt.native.fronts.kernels"
+
+
+def _bnb_takes(constraint: kinds.Constraint) -> bool:
+    match constraint:
+        case kinds.Fix() | kinds.Incompatible() | kinds.MinProbability() | kinds.ExclusiveTypes():
+            return True
+        case kinds.TypeCount():
+            return not constraint.min
+        case kinds.Volume():
+            return not constraint.min and constraint.max == 0
+    return False
+
+
+ENUMERATE = Method(
+    "bdopt.native.enumeration:solve",
+    "tries every plan; the reference on small instances",
+    takes_all,
+    in_process=True,
+)
+BNB = Method(
+    "bdopt.native.bnb.method:solve",
+    "branch-and-bound over production tiers, with Lagrangian bounds",
+    _bnb_takes,
+    kernels=(
+        CONTEXT_KERNELS,
+        FRONT_KERNELS,
+        "bdopt.native.bnb.kernels",
+        "bdopt.native.bnb.cost_kernels",
+    ),
+    in_process=True,
+    packages=("numba",),
+)
+_DP_KERNELS = (CONTEXT_KERNELS, FRONT_KERNELS, "bdopt.native.dp.kernels")
+DP = Method(
+    "bdopt.native.dp.search:solve",
+    "dynamic programming over node, context and budget, with a search over subtypes",
+    kernels=_DP_KERNELS,
+    in_process=True,
+    packages=("numba",),
+)
+DP_RELAXED = replace(
+    DP,
+    run="bdopt.native.dp.search:solve_relaxed",
+    summary="the paper's recurrence over arrival times: a bound, and a plan drawn from it",
+)

@@ -1,0 +1,1 @@
+"""A campaign as tables, plots and one HTML page."""

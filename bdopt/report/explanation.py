@@ -1,0 +1,49 @@
+"""Conflicting constraints, or the price of each, for a person at a terminal."""
+
+from rich.console import Console
+
+from bdopt.harness.explain import Explanation
+from bdopt.model.result import Status
+from bdopt.report.plan import show_status
+from bdopt.report.terminal import plain, table
+from bdopt.report.text import figure
+
+
+def show_explanation(out: Console, explanation: Explanation) -> None:
+    result, question = explanation.result, explanation.result.question
+    show_status(out, result)
+    out.print()
+    if explanation.conflict:
+        scope = (
+            f"together with the {question}"
+            if explanation.conflict_needs_question
+            else "at any cost"
+        )
+        out.print(
+            plain(f"These leave no plan {scope}. Without any one of them, the rest do:", "bold")
+        )
+        for effect in explanation.conflict:
+            out.print(plain(f"  {effect.constraint}"), soft_wrap=True)
+    elif result.status == Status.INFEASIBLE:
+        out.print(
+            plain(f"No side constraint is to blame: the {question} is out of reach without them.")
+        )
+    elif explanation.effects:
+        name = question.objective_name
+        out.print(
+            plain(
+                f"With all constraints, the optimal {name} is {figure(result.objective)}.", "bold"
+            )
+        )
+        rows = [[e.constraint, figure(e.without), figure(e.price, 7)] for e in explanation.effects]
+        price = "reach lost" if question.sense > 0 else "cost added"
+        out.print(table(["constraint", f"{name} without it", price], rows))
+    elif result.status == Status.OPTIMAL:
+        out.print(plain("The instance has no side constraints."))
+    if not explanation.complete:
+        out.print(
+            plain(
+                "Some solves ended without a proof, so a conflict may not be minimal and prices may be missing.",
+                "yellow",
+            )
+        )

@@ -1,0 +1,174 @@
+"""Every context in which each shape can find itself, as a graph."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bdopt.model.clock import Clock
+from bdopt.model.errors import Unsupported
+from bdopt.tables.arrays import Floats, floats, ints, starts
+from bdopt.tables.context_kernels import Packed, Store, expand
+from bdopt.tables.graph import Graph
+from bdopt.tables.shapes import Structure
+
+_FIRST_CAPACITY = 2**18
+_WORK_BETWEEN_CLOCK_CHECKS = 200_000
+
+
+class TooManyContexts(Unsupported):
+    def __init__(self, structure: Structure, limit: int) -> None:
+        super().__init__(
+            f"its contexts need more than {limit:,} table entries"
+            f" (up to {max(unmerged_size(structure), limit):.1e} before equal ones merge)"
+        )
+
+
+@dataclass(frozen=True)
+class Contexts:
+    """A graph in which every state has an arc for each option, in order."""
+
+    structure: Structure
+    graph: Graph
+    store: Store
+
+    def states(self, shape: int) -> range:
+        rank = self.structure.root - shape
+        return range(self.store.base_state[rank], self.store.base_state[rank + 1])
+
+    def arcs(self, shape: int) -> slice:
+        rank = self.structure.root - shape
+        return slice(self.store.base_arc[rank], self.store.base_arc[rank + 1])
+
+    def chances(self, shape: int) -> Floats:
+        """If tracked: by arc and leaf, the whole probability that the leaf is reached."""
+        rank, arcs = self.structure.root - shape, self.arcs(shape)
+        own = self.store.chance[self.store.base_chance[rank] : self.store.base_chance[rank + 1]]
+        return own.reshape(arcs.stop - arcs.start, -1)
+
+
+def unmerged_size(structure: Structure) -> float:
+    """The number of arcs if no two contexts were equal, apart from those after no kit."""
+    states = [0.0] * structure.root + [1.0]
+    arcs = 0.0
+    for number in range(structure.root, -1, -1):
+        shape = structure.shapes[number]
+        arcs += states[number] * len(shape.kits)
+        kits = len(shape.kits) - (-1 in shape.kits)
+        for branch in shape.branches:
+            states[branch.shape] += min(states[number] * kits + (-1 in shape.kits), 1e250)
+    return arcs
+
+
+def build_contexts(
+    structure: Structure,
+    clock: Clock,
+    limit: int,
+    *,
+    fold: bool = False,
+    track: bool = False,
+    tagged_kits: Collection[int] = (),
+) -> Contexts:
+    """Raises `TooManyContexts` where an array would need more than `limit` entries.
+
+    `fold` also merges contexts that differ by a factor. `track` keeps each terminal's whole
+    probability, and credits it at the terminal's parent. States under one of the `tagged_kits`
+    stay apart from others, and carry that kit as their tag.
+    """
+    packed = _pack(structure, tagged_kits)
+    shapes = len(structure.shapes)
+    # Memory that is never written costs nothing, so guess generously.
+    guess = max(_FIRST_CAPACITY, min(unmerged_size(structure), 2**25))
+    capacity = max(int(min(guess, limit)), len(structure.deadlines) + 1)
+    store, graph = _blank(shapes, capacity)
+    rank = 0
+    while rank < shapes:
+        clock.check()
+        rank, full = expand(packed, store, graph, rank, fold, track, _WORK_BETWEEN_CLOCK_CHECKS)
+        if full:
+            if (
+                capacity >= limit
+                or max(store.base_arc[rank + 1], store.base_link[rank + 1]) > limit
+            ):
+                raise TooManyContexts(structure, limit)
+            capacity = min(4 * capacity, limit)
+            store, graph = _grown(store, graph, rank, capacity)
+    states, arcs, links = store.base_state[-1], store.base_arc[-1], store.base_link[-1]
+    spent = store._replace(
+        first_cell=ints(()), slack=ints(()), mass=floats(()), tag=store.tag[:states]
+    )
+    return Contexts(structure, graph.cut_to(states, arcs, links), spent)
+
+
+def _blank(shapes: int, capacity: int) -> tuple[Store, Graph]:
+    state, arc, link, chance, lists = np.zeros((5, shapes + 1), np.int64)
+    cells = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
+    store = Store(
+        state, arc, link, chance, lists, *cells, np.empty(capacity, np.int32), np.empty(capacity)
+    )
+    graph = Graph.blank(capacity, capacity, capacity)
+    store.first_cell[0] = graph.first_arc[0] = graph.first_link[0] = 0
+    return store, graph
+
+
+def _grown(store: Store, graph: Graph, rank: int, capacity: int) -> tuple[Store, Graph]:
+    """Larger arrays, with only the part copied that the shapes before a rank have written."""
+    states, arcs, links, chances, lists = (base[rank] for base in store[:5])
+    cells = store.first_cell[lists]
+    written: list[Any] = [
+        *store[:5],
+        store.first_cell[: lists + 1],
+        store.slack[:cells],
+        store.mass[:cells],
+    ]
+    written += [store.tag[:states], store.chance[:chances], *graph.cut_to(states, arcs, links)]
+    store, graph = _blank(len(store.base_state) - 1, capacity)
+    larger: list[Any] = [*store, *graph]
+    for new, old in zip(larger, written, strict=True):
+        new[: len(old)] = old
+    return store, graph
+
+
+def _pack(structure: Structure, tagged_kits: Collection[int]) -> Packed:
+    shapes, hop_sets = structure.shapes, structure.hops.sets
+    first_hop = starts(map(len, hop_sets))
+    steps = [step for hops in hop_sets for hop in hops for step in hop]
+    direct_by_class = [links for shape in shapes for links in shape.direct]
+    direct_sets = list(dict.fromkeys(direct_by_class))
+    first_direct = dict(zip(direct_sets, starts(map(len, direct_sets)).tolist(), strict=False))
+    leaves = [leaf for shape in shapes for leaf in shape.leaves]
+    entries = sorted(
+        (branch.shape, parent, place, branch)
+        for parent, shape in enumerate(shapes)
+        for place, branch in enumerate(shape.branches)
+    )
+    branches = [entry[3] for entry in entries]
+    kits = ints(structure.option_kits)
+    return Packed(
+        first_option=ints(structure.first_option),
+        option_tag=np.where(np.isin(kits, list(tagged_kits)), kits, -1),
+        first_class=starts([len(shape.direct) for shape in shapes]),
+        branch_weight=floats([w for weights in structure.branch_weights for w in weights]),
+        first_direct=ints([first_direct[links] for links in direct_by_class]),
+        direct_delay=ints([delay for links in direct_sets for delay, _ in links]),
+        direct_p=floats([p for links in direct_sets for _, p in links]),
+        first_leaf=starts([len(shape.leaves) for shape in shapes]),
+        leaf_class=ints([leaf.terminal_class for leaf in leaves]),
+        leaf_hop=first_hop[ints([leaf.hops for leaf in leaves])],
+        leaf_weight=floats([leaf.weight for leaf in leaves]),
+        first_branch=starts([len(shape.branches) for shape in shapes]),
+        first_entry=np.searchsorted([entry[0] for entry in entries], np.arange(len(shapes) + 1)),
+        entry_parent=ints([entry[1] for entry in entries]),
+        entry_place=ints([entry[2] for entry in entries]),
+        entry_hop=first_hop[ints([branch.hops for branch in branches])],
+        entry_copies=ints([branch.copies for branch in branches]),
+        entry_classes=starts([len(branch.classes) for branch in branches]),
+        class_above=ints([above for branch in branches for above in branch.classes]),
+        first_step=starts([len(hop) for hops in hop_sets for hop in hops]),
+        step_delay=ints([delay for delay, _ in steps]),
+        step_p=floats([p for _, p in steps]),
+        fastest=ints([timing.fastest for timing in structure.timings]),
+        slowest=ints([timing.slowest for timing in structure.timings]),
+        root_slack=ints(structure.deadlines),
+    )

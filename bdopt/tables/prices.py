@@ -1,0 +1,70 @@
+"""All money in whole units of one grid."""
+
+from decimal import Decimal, localcontext
+
+from bdopt.model.errors import Unsupported
+from bdopt.model.fields import EXACT, ZERO
+from bdopt.model.instance import Instance
+from bdopt.model.parts import Node
+from bdopt.model.production import subtypes
+from bdopt.tables.grid import Grid
+
+MOST_UNITS = 2**52
+"""Whole numbers up to here add exactly as floats."""
+
+
+class Prices:
+    """Kits and types go by their place in the catalogue. Kit -1 stands for no kit."""
+
+    def __init__(self, instance: Instance) -> None:
+        types, kits = instance.types, instance.kits
+        rates = [
+            *(equipment.unit_cost for equipment in types),
+            *(equipment.operating_cost for equipment in types),
+            *(discount.unit_cost for equipment in types for discount in equipment.discounts),
+            *(rate for node in instance.nodes for rate in node.operating_cost.values()),
+        ]
+        setups = [equipment.setup for equipment in types]
+        kit_costs = [kit.cost for kit in kits]
+        controls = sum(instance.tree.copies[row] for row in instance.tree.controls)
+        most_modules = controls * max(sum(kit.modules.values()) for kit in kits)
+        if most_modules > MOST_UNITS:
+            raise Unsupported(f"the volumes could exceed {MOST_UNITS:.1e} units")
+        with localcontext(EXACT):
+            self._ceiling = (
+                sum(setups)
+                + controls * max(kit_costs)
+                + 2 * most_modules * max(rates, default=ZERO)
+            )
+        self.grid = Grid(rates + setups + kit_costs, self._ceiling, MOST_UNITS)
+        floor = self.grid.floor
+        self.type_index = {equipment.id: index for index, equipment in enumerate(types)}
+        self.kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(kits)}
+        self.kit_index[None] = -1
+        self.kit_ids = list(self.kit_index)
+        self.subtypes = [subtypes(equipment, floor) for equipment in types]
+        self.modules = [
+            [(self.type_index[name], count) for name, count in kit.modules.items() if count]
+            for kit in kits
+        ] + [[]]
+        self._kit_costs = [*map(floor, kit_costs), 0]
+        self._usual_rates = [floor(equipment.operating_cost) for equipment in types]
+
+    def operation(self, node: Node, kits: tuple[int, ...]) -> tuple[int, ...]:
+        """The kit and operating cost of each of the kits at a node."""
+        rates = self._usual_rates
+        if node.operating_cost:
+            rates = rates.copy()
+            for name, rate in node.operating_cost.items():
+                rates[self.type_index[name]] = self.grid.floor(rate)
+        costs = []
+        for kit in kits:
+            cost = self._kit_costs[kit]
+            for index, count in self.modules[kit]:
+                cost += count * rates[index]
+            costs.append(cost)
+        return tuple(costs)
+
+    def limit(self, amount: Decimal | None) -> int:
+        """A budget in units. A vast one, or none, becomes one that no plan exceeds."""
+        return self.grid.floor(self._ceiling if amount is None else min(amount, self._ceiling))

@@ -1,0 +1,73 @@
+"""The evaluator: the only source of a reported cost or reach."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from bdopt.model.instance import Instance
+from bdopt.model.question import Question
+from bdopt.model.result import RESULT_FORMAT
+from bdopt.verify.cost import Accountant, Bill
+from bdopt.verify.plan import KitsByRow, kits_by_row
+from bdopt.verify.reach import SignalTracer
+from bdopt.verify.violations import Facts, violations
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    cost: float
+    reach: float
+    violations: list[str]
+    """One sentence for each side constraint that the plan breaks."""
+    volumes: dict[str, int]
+    bill: Bill = field(repr=False)
+    """The cost in exact decimals, split by purpose and by type."""
+
+    def answers(self, question: Question) -> bool:
+        """Whether the plan keeps the budget or meets the target, and breaks no constraint."""
+        return not self.violations and question.admits(self.bill.total, self.reach)
+
+    def to_dict(self) -> dict[str, Any]:
+        split = {
+            key: float(getattr(self.bill, key)) for key in ("setup", "production", "operation")
+        }
+        fields = {key: value for key, value in vars(self).items() if key != "bill"}
+        return {"format": RESULT_FORMAT, **fields, "cost_split": split}
+
+
+class Evaluator:
+    """Evaluates many plans of one instance."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.accountant = Accountant(instance)
+        self._tracer = SignalTracer(instance)
+
+    def __call__(self, assignment: Mapping[str, str | None]) -> Evaluation:
+        return self.by_row(kits_by_row(self._instance.tree, assignment))
+
+    def by_row(self, plan: KitsByRow) -> Evaluation:
+        tree = self._instance.tree
+        bill = self.accountant.bill(plan)
+        probabilities = self._tracer.probabilities(plan)
+        reach = math.fsum(
+            tree.nodes[row].weight * tree.count[row] * math.fsum(chances)
+            for row, chances in probabilities.items()
+        )
+        volumes = {name: item.volume for name, item in bill.types.items()}
+        facts = Facts(tree, plan, volumes, probabilities, self.accountant)
+        broken = violations(self._instance.constraints, facts)
+        return Evaluation(_not_below(bill.total), reach, broken, volumes, bill)
+
+
+def evaluate(instance: Instance, assignment: Mapping[str, str | None]) -> Evaluation:
+    """The cost, reach and broken constraints of a plan; `InputError` if it is no plan."""
+    return Evaluator(instance)(assignment)
+
+
+def _not_below(cost: Decimal) -> float:
+    """The cost as a float that, given back as a budget, still pays for the plan."""
+    nearest = float(cost)
+    return nearest if Decimal(repr(nearest)) >= cost else math.nextafter(nearest, math.inf)

@@ -1,0 +1,35 @@
+"""An assignment checked against its instance and laid out by row."""
+
+from collections.abc import Mapping
+
+from bdopt.model.errors import InputError, unknown
+from bdopt.model.tree import Tree
+
+KitsByRow = dict[int, list[str | None]]
+"""For each control row, the kit of each copy."""
+
+
+def kits_by_row(tree: Tree, assignment: Mapping[str, str | None]) -> KitsByRow:
+    """Raise `InputError` unless the assignment gives every control node one of its choices."""
+    if not isinstance(assignment, Mapping):
+        raise InputError(f"a plan maps control nodes to kits, but this is {assignment!r:.60}")
+    faults = []
+    kits: KitsByRow = {}
+    for row, names in tree.names.items():
+        choices = tree.choices(row)
+        kits[row] = [assignment.get(name) for name in names]
+        for name, kit in zip(names, kits[row], strict=True):
+            if name not in assignment:
+                faults.append(f"node {name!r} is missing from the plan")
+            elif kit is None and kit not in choices:
+                faults.append(f"node {name!r} is not optional, so it needs a kit")
+            elif kit not in choices:
+                listed = ", ".join(map(repr, tree.nodes[row].kits))
+                faults.append(f"node {name!r} cannot have kit {kit!r}; its kits are {listed}")
+    if faults or len(assignment) != sum(map(len, kits.values())):
+        known = dict.fromkeys(name for names in tree.names.values() for name in names)
+        strangers = [name for name in assignment if name not in known]
+        raise InputError(
+            *(unknown("control node", name, known) for name in strangers[:20]), *faults
+        )
+    return kits

@@ -1,0 +1,1 @@
+"""The problem as MILP and CP-SAT models."""

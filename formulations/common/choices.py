@@ -1,0 +1,146 @@
+"""Which kit each node gets, and what that costs under the split into subtypes."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Assignment
+from bdopt.model.production import Subtype
+from bdopt.tables.shapes import Structure
+from formulations.common.linear import LinearModel, Terms, check_size, combined, difference, total
+
+Place = tuple[int, int]
+"""A control node: its row and which copy of it."""
+
+
+class Choices:
+    """`cost` is in money units. It is never below the true cost, and can always be made equal."""
+
+    def __init__(
+        self, model: LinearModel, structure: Structure, most_cost: int, clock: Clock
+    ) -> None:
+        self.structure, self._model = structure, model
+        tree, prices = structure.tree, structure.prices
+        check_size(sum(tree.copies[row] * _size(structure, row) for row in tree.controls))
+        self.of: dict[Place, list[int]] = {}
+        """A node's variable for each of its options."""
+        self._users: list[dict[Place, dict[int, list[int]]]] = [{} for _ in prices.subtypes]
+        for row in tree.controls:
+            kits = structure.shape(row).kits
+            for copy, name in enumerate(tree.names[row]):
+                clock.check()
+                own = [
+                    model.variable("choice", (name, prices.kit_ids[k]), decides=True) for k in kits
+                ]
+                self.of[row, copy] = own
+                model.equal("one_kit", total(own), 1)
+                for kit, variable in zip(kits, own, strict=True):
+                    for kind, count in prices.modules[kit]:
+                        by_count = self._users[kind].setdefault((row, copy), defaultdict(list))
+                        by_count[count].append(variable)
+        self.volume: dict[str, Terms] = {}
+        self.uses: dict[str, Terms] = {}
+        self._volume_caps: list[Terms] = []
+        costs = [self.operation(list(self.of))]
+        for name, kind in prices.type_index.items():
+            clock.check()
+            costs.append(self._production(name, kind, most_cost))
+        self.cost = combined((1, terms) for terms in costs)
+
+    def operation(self, places: Sequence[Place]) -> Terms:
+        """The kit and operating costs of some nodes."""
+        return {
+            variable: cost
+            for row, copy in places
+            for variable, cost in zip(
+                self.of[row, copy], self.structure.shape(row).costs, strict=True
+            )
+            if cost
+        }
+
+    def has(self, place: Place, kit: str | None) -> Terms:
+        """1 if the node has the kit. Empty if it is not on the node's menu."""
+        kits, index = self.structure.shape(place[0]).kits, self.structure.prices.kit_index[kit]
+        return {self.of[place][kits.index(index)]: 1} if index in kits else {}
+
+    def places(self, rows: Sequence[int]) -> Iterator[Place]:
+        return ((row, copy) for row in rows for copy in range(self.structure.tree.copies[row]))
+
+    def options(self, values: Sequence[float]) -> dict[Place, int]:
+        """Each node's option in a solver's solution."""
+        return {
+            place: max(range(len(own)), key=lambda option: values[own[option]])
+            for place, own in self.of.items()
+        }
+
+    def assignment(self, options: dict[Place, int]) -> Assignment:
+        structure = self.structure
+        return {
+            structure.tree.names[row][copy]: structure.prices.kit_ids[
+                structure.shape(row).kits[option]
+            ]
+            for (row, copy), option in options.items()
+        }
+
+    def variables_of(self, assignment: Assignment) -> list[int]:
+        names = self.structure.tree.names
+        return [
+            v for row, copy in self.of for v in self.has((row, copy), assignment[names[row][copy]])
+        ]
+
+    def make_cost_exact(self) -> None:
+        """Keep each subtype below the next one's volumes, for rows that push the cost upward."""
+        for terms in self._volume_caps:
+            self._model.at_most("subtype_volume", terms, 0)
+
+    def _production(self, name: str, kind: int, most_cost: int) -> Terms:
+        model, users = self._model, self._users[kind]
+        self.volume[name] = {
+            variable: count
+            for by_count in users.values()
+            for count, variables in by_count.items()
+            for variable in variables
+        }
+        most_volume = sum(max(by_count) for by_count in users.values())
+        first, *later = self.structure.prices.subtypes[kind]
+        tiers = [first, *(tier for tier in later if _is_possible(tier, most_volume, most_cost))]
+        chosen = [model.variable("subtype", (name, n + 1), decides=True) for n in range(len(tiers))]
+        self.uses[name] = total(chosen)
+        model.at_most("one_subtype", total(chosen), 1)
+        made: list[Terms] = [{} for _ in tiers]
+        for (row, copy), by_count in users.items():
+            at_node: list[list[int]] = [[] for _ in tiers]
+            for count, variables in by_count.items():
+                parts = [variables]
+                if len(tiers) > 1:
+                    key = (self.structure.tree.names[row][copy], name, count)
+                    parts = [[model.variable("share", (*key, n + 1))] for n in range(len(tiers))]
+                    model.equal(
+                        "shares", difference(total(p for (p,) in parts), total(variables)), 0
+                    )
+                for tier, part in enumerate(parts):
+                    at_node[tier] += part
+                    made[tier].update(dict.fromkeys(part, count))
+            for tier, part in enumerate(at_node):
+                model.at_most("needs_subtype", {**total(part), chosen[tier]: -1}, 0)
+        cost: list[tuple[float, Terms]] = []
+        for subtype, switch, volume in zip(tiers, chosen, made, strict=True):
+            # A subtype is chosen only at a volume in its tier, so a type counts as used only if it is.
+            if not os.environ.get("NOVOL"):
+                model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
+            cost += [(subtype.fixed, {switch: 1}), (subtype.rate, volume)]
+        for following, switch, volume in zip(tiers[1:], chosen, made, strict=False):
+            self._volume_caps.append(difference(volume, {switch: following.first - 1}))
+        return combined(cost)
+
+
+def _is_possible(tier: Subtype, most_volume: int, most_cost: int) -> bool:
+    return tier.first <= most_volume and tier.fixed + tier.rate * tier.first <= most_cost
+
+
+def _size(structure: Structure, row: int) -> int:
+    prices, kits = structure.prices, structure.shape(row).kits
+    modules = {module for kit in kits for module in prices.modules[kit]}
+    tiers = (len(prices.subtypes[kind]) for kind, _ in modules)
+    return len(kits) + sum(count for count in tiers if count > 1)

@@ -1,0 +1,192 @@
+"""The time model: what an arrival at a node, with some slack left, is still worth."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Instance
+from bdopt.tables.hops import Hop, Step
+from bdopt.tables.shapes import Leaf, Structure, Timing
+from bdopt.tables.slacks import after_hop, direct_chance, on_time, possible_slacks
+from formulations.common.choices import Choices, Place
+from formulations.common.linear import MOST_VARIABLES, LinearModel, Terms, combined
+from formulations.common.reach import ReachModel
+
+
+class Value(NamedTuple):
+    """The reach that follows one arrival. Its variable's whole range stands for `most`."""
+
+    variable: int
+    most: float
+
+
+Ladder = dict[int, Value]
+"""The values of one node and class, by falling slack. None is worth more than one before it."""
+
+
+class Worth(NamedTuple):
+    """For some of the terminals below a node: their weight and their ladder, by class."""
+
+    weights: list[float]
+    ladders: list[Ladder]
+
+
+class Relay(NamedTuple):
+    """One class of terminals below one child."""
+
+    hops: tuple[Hop, ...]
+    timing: Timing
+    weight: float
+    ladder: Ladder
+
+
+class Effect(NamedTuple):
+    """Of one option on one arrival: a sure reach, and the chance of each child's value."""
+
+    sure: float
+    chances: dict[Value, float]
+
+
+class TimeModel(ReachModel):
+    """Rows bound values from above only, which is all that a goal or a least reach needs."""
+
+    steps = 1
+    """A value's range; over 1, values are whole numbers and are rounded up."""
+
+    def __init__(self, instance: Instance, structure: Structure, clock: Clock) -> None:
+        super().__init__(instance, structure, clock)
+        self._slacks = possible_slacks(structure, clock, MOST_VARIABLES)
+        self._whole: dict[Place, Worth] = {}
+
+    def build(self, model: LinearModel, choices: Choices) -> Terms:
+        self._model, self._choices = model, choices
+        tree = self.tree
+        for row, copy in reversed(choices.of):
+            children = [
+                (child, self._whole[child, child_copy])
+                for child in tree.children[row]
+                if tree.children[child]
+                for child_copy in tree.copies_under(child, row, copy)
+            ]
+            self._whole[row, copy] = self._worth(
+                (row, copy), self.structure.shape(row).leaves, children
+            )
+        return self.below((0, 0))
+
+    def below(self, top: Place) -> Terms:
+        return self._seen_from_root(top, self._whole[top])
+
+    def probability(self, parent: Place, leaf: int) -> Terms:
+        terminal = self.structure.shape(parent[0]).leaves[leaf]._replace(weight=1.0)
+        return self._seen_from_root(parent, self._worth(parent, [terminal], []))
+
+    def _seen_from_root(self, place: Place, worth: Worth) -> Terms:
+        while place[0]:
+            parent = self.parent_of(place)
+            place, worth = parent, self._worth(parent, [], [(place[0], worth)])
+        return {
+            v.variable: v.most / self.steps for ladder in worth.ladders for v in ladder.values()
+        }
+
+    def _worth(
+        self, place: Place, leaves: Sequence[Leaf], children: list[tuple[int, Worth]]
+    ) -> Worth:
+        structure, shape = self.structure, self.structure.shape(place[0])
+        relays: list[list[Relay]] = [[] for _ in shape.direct]
+        for row, below in children:
+            branch = structure.branch(row)
+            route = structure.hops.sets[branch.hops], structure.timings[branch.shape]
+            for above, weight, ladder in zip(branch.classes, *below, strict=True):
+                relays[above].append(Relay(*route, weight, ladder))
+        worth = Worth([], [])
+        for index, links in enumerate(shape.direct):
+            own = [leaf for leaf in leaves if leaf.terminal_class == index]
+            worth.weights.append(
+                sum(leaf.weight for leaf in own) + sum(r.weight for r in relays[index])
+            )
+            worth.ladders.append({})
+            for slack in reversed(self._slacks[place[0]][index]):
+                self.clock.check()
+                effects = [
+                    self._effect(slack, option, link, own, relays[index])
+                    for option, link in enumerate(links)
+                ]
+                if value := self._value(place, effects, [relay.ladder for relay in relays[index]]):
+                    worth.ladders[-1][slack] = value
+        return worth
+
+    def _effect(
+        self, slack: int, option: int, direct: Step, leaves: list[Leaf], relays: list[Relay]
+    ) -> Effect:
+        hit, hop_sets = direct_chance(slack, direct), self.structure.hops.sets
+        sure = hit * sum(relay.weight for relay in relays)
+        sure += sum(
+            leaf.weight * on_time(slack, hop_sets[leaf.hops][option], direct) for leaf in leaves
+        )
+        chances = {
+            relay.ladder[left]: (1 - hit) * p
+            for relay in relays
+            for left, p in after_hop(slack, relay.hops[option], relay.timing).items()
+            if left in relay.ladder and hit < 1
+        }
+        return Effect(sure, chances)
+
+    def _value(self, place: Place, effects: list[Effect], ladders: list[Ladder]) -> Value | None:
+        model, own, steps = self._model, self._choices.of[place], self.steps
+        ceilings = [effect.sure + _at_best(effect.chances) for effect in effects]
+        if not (most := max(ceilings)):
+            return None
+        variable = model.variable("value", (self.name(place), len(model.variables)), steps)
+        shares = [ceiling / most * steps for ceiling in ceilings]
+        at_best: Terms = dict(
+            zip(own, map(math.ceil, shares) if steps > 1 else shares, strict=True)
+        )
+        excess = combined([(1, {variable: 1}), (-1, at_best)])
+        if not any(effect.chances for effect in effects):
+            model.equal("value_by_kit", excess, 0)
+            return Value(variable, most)
+        model.at_most("value_at_best", excess, 0)
+        # Each row takes one mix of the children's values, and adds for each option the most by
+        # which it can beat that mix. The row of an option's own mix is exact when it is chosen.
+        envelope = _envelope([effect.chances for effect in effects], ladders)
+        mixes = {
+            tuple(mix.items()): mix for mix in (envelope, *(e.chances for e in effects)) if mix
+        }
+        for mix in mixes.values():
+            self.clock.check()
+            rest = [e.sure + _at_best(_envelope([e.chances], ladders, mix)) for e in effects]
+            terms: list[tuple[float, Terms]] = [
+                (1.0, {variable: 1}),
+                (-1 / most, {value.variable: chance * value.most for value, chance in mix.items()}),
+                (-steps / most, dict(zip(own, rest, strict=True))),
+            ]
+            model.at_most("value_by_children", combined(terms), 1 if steps > 1 else 0)
+        return Value(variable, most)
+
+
+class FixedPointTimeModel(TimeModel):
+    import os
+
+    steps = 2 ** int(os.environ.get("STEPS", 26))
+
+
+def _at_best(chances: dict[Value, float]) -> float:
+    return sum(chance * value.most for value, chance in chances.items())
+
+
+def _envelope(
+    mixes: list[dict[Value, float]], ladders: list[Ladder], minus: dict[Value, float] | None = None
+) -> dict[Value, float]:
+    """A mix that is worth at least as much as any of these, less another, whatever the plan."""
+    envelope = {}
+    for ladder in ladders:
+        totals, covered = [0.0] * len(mixes), 0.0
+        for value in ladder.values():
+            less = minus.get(value, 0.0) if minus else 0.0
+            totals = [
+                total + mix.get(value, 0.0) - less for total, mix in zip(totals, mixes, strict=True)
+            ]
+            if (top := max(totals)) > covered + 1e-15 * covered:
+                envelope[value], covered = top - covered, top
+    return envelope

@@ -1,0 +1,81 @@
+"""A formulation as a CP-SAT model. Whatever must be rounded is rounded so as to admit more."""
+
+import math
+from fractions import Fraction
+
+from ortools.sat.python import cp_model
+
+from bdopt.model.clock import Clock
+from formulations.common.formulation import Formulation
+from formulations.common.linear import Row, Terms, is_whole, simplified
+
+_MOST_OBJECTIVE = 2**52
+"""CP-SAT reports the objective as a float, which is exact up to here."""
+
+import os
+
+_MOST_ACTIVITY = 2 ** int(os.environ.get("ACT", 58))
+"""No sum over a row exceeds this, which leaves room below the overflow of 64 bits."""
+
+
+class CpSatModel:
+    """The model's first variables are the formulation's, in the same order."""
+
+    def __init__(self, formulation: Formulation, clock: Clock) -> None:
+        self.model = cp_model.CpModel()
+        self._linear = formulation.model
+        self.variables: list[cp_model.IntVar] = []
+        for variable in self._linear.variables:
+            clock.check()
+            self.variables.append(self.model.new_int_var(0, variable.upper, ""))
+        for row in self._linear.rows:
+            clock.check()
+            self.add(row)
+        if os.environ.get("STRAT"):
+            pairs = list(zip(self._linear.variables, self.variables))
+            order = (
+                [v for k, v in pairs if k.family == "choice"]
+                + [v for k, v in pairs if k.family == "subtype"]
+                + [v for k, v in pairs if k.upper > 1]
+            )
+            self.model.add_decision_strategy(
+                order, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE
+            )
+        by_budget = formulation.question.sense > 0
+        objective, self.objective_scale = self.whole(
+            formulation.objective, by_budget, _MOST_OBJECTIVE
+        )
+        (self.model.maximize if by_budget else self.model.minimize)(objective)
+
+    def whole(
+        self, terms: Terms, upward: bool, limit: int = _MOST_ACTIVITY
+    ) -> tuple[cp_model.LinearExpr, Fraction]:
+        """An expression times a scale, with whole coefficients rounded one way; and the scale."""
+        variables = self._linear.variables
+        activity = sum(abs(value) * variables[number].upper for number, value in terms.items())
+        power = 0
+        if activity > limit or not is_whole(terms):
+            power = math.floor(math.log2(limit) - math.log2(activity))
+        sign = -1 if upward else 1
+        coefficients = [sign * _floor_scaled(sign * value, power) for value in terms.values()]
+        members = [self.variables[number] for number in terms]
+        return cp_model.LinearExpr.weighted_sum(members, coefficients), Fraction(2) ** power
+
+    def add(self, row: Row) -> None:
+        if (reduced := simplified(row, self._linear)) is None:
+            return
+        _, terms, low, high = reduced
+        expression, scale = self.whole(terms, upward=high is None)
+        least = cp_model.INT_MIN if low is None else math.ceil(Fraction(low) * scale)
+        most = cp_model.INT_MAX if high is None else math.floor(Fraction(high) * scale)
+        if low is None or high is None or (scale == 1 and is_whole(terms)):
+            self.model.add_linear_constraint(expression, least, most)
+        else:
+            self.model.add(expression <= most)
+            self.model.add(self.whole(terms, upward=True)[0] >= least)
+
+
+def _floor_scaled(value: float, power: int) -> int:
+    if isinstance(value, int):
+        return value << power if power >= 0 else value >> -power
+    return math.floor(math.ldexp(value, power))

@@ -1,0 +1,25 @@
+"""`cpsat-time` and `cpsat-context`."""
+
+from bdopt.model.method import Outcome, Task
+from formulations.common.context_model import ContextModel
+from formulations.common.formulation import Formulation
+from formulations.common.proof import Proof, report_start
+from formulations.common.reach import ReachModel
+from formulations.common.time_model import FixedPointTimeModel
+from formulations.cpsat.cp_model import CpSatModel
+from formulations.cpsat.solver import CpSatBackend
+
+
+def solve_time(task: Task) -> Outcome:
+    return _solve(task, FixedPointTimeModel)
+
+
+def solve_context(task: Task) -> Outcome:
+    return _solve(task, ContextModel)
+
+
+def _solve(task: Task, reach_model: type[ReachModel]) -> Outcome:
+    report_start(task)
+    formulation = Formulation(task.instance, task.question, reach_model, task.clock)
+    backend = CpSatBackend(formulation, CpSatModel(formulation, task.clock))
+    return Proof(task, formulation, backend).run()

@@ -1,0 +1,43 @@
+"""The solver models' entry points."""
+
+from bdopt.model.method import Method, takes_all
+from bdopt.tables.kernel_cache import CONTEXT_KERNELS
+
+
+def _method(run: str, summary: str, packages: tuple[str, ...], *kernels: str) -> Method:
+    model = run.replace("method:solve", "open_model:open")
+    relaxation = "formulations.milp.method:relax_" + run.rpartition("_")[2]
+    return Method(
+        run,
+        summary,
+        takes_all,
+        kernels,
+        overruns=True,
+        packages=packages,
+        model=model,
+        relaxation=relaxation,
+    )
+
+
+MILP_TIME = _method(
+    "formulations.milp.method:solve_time",
+    "the recurrence over arrival times, in Pyomo, solved by HiGHS",
+    ("pyomo", "highspy"),
+)
+MILP_CONTEXT = _method(
+    "formulations.milp.method:solve_context",
+    "a variable per context and kit, in Pyomo, solved by HiGHS",
+    ("pyomo", "highspy"),
+    CONTEXT_KERNELS,
+)
+CPSAT_TIME = _method(
+    "formulations.cpsat.method:solve_time",
+    "the recurrence over arrival times in fixed point, solved by CP-SAT",
+    ("ortools",),
+)
+CPSAT_CONTEXT = _method(
+    "formulations.cpsat.method:solve_context",
+    "a variable per context and kit, solved by CP-SAT",
+    ("ortools",),
+    CONTEXT_KERNELS,
+)
