@@ -3,7 +3,7 @@
 format: 1
 name: flood-warning
 deadline: 10
-budget: 1200
+budget: 1300
 
 types:
   - id: vhf-radio

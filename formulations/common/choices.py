@@ -1,6 +1,5 @@
 """Which kit each node gets, and what that costs under the split into subtypes."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -127,8 +126,7 @@ class Choices:
         cost: list[tuple[float, Terms]] = []
         for subtype, switch, volume in zip(tiers, chosen, made, strict=True):
             # A subtype is chosen only at a volume in its tier, so a type counts as used only if it is.
-            if not os.environ.get("NOVOL"):
-                model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
+            model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
             cost += [(subtype.fixed, {switch: 1}), (subtype.rate, volume)]
         for following, switch, volume in zip(tiers[1:], chosen, made, strict=False):
             self._volume_caps.append(difference(volume, {switch: following.first - 1}))

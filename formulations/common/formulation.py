@@ -24,11 +24,15 @@ class Formulation:
         for position, constraint in enumerate(instance.constraints):
             for limits in ranges(constraint, self.choices, reach):
                 clock.check()
-                model.rows.append(Row(f"{constraint.kind}_{position + 1}", *limits))
+                model.rows.append(
+                    Row(f"{constraint.kind}_{position + 1}", *limits, is_checked=True)
+                )
         if question.target is None:
-            model.at_most("budget", self.choices.cost, most_cost)
+            model.rows.append(Row("budget", self.choices.cost, None, most_cost, is_checked=True))
         else:
-            model.rows.append(Row("target", self.reach, least_accepted(question.target)))
+            model.rows.append(
+                Row("target", self.reach, least_accepted(question.target), is_checked=True)
+            )
         by_budget = question.target is None
         self.objective = self.reach if by_budget else self.choices.cost
         self.objective_unit = 1.0 if by_budget else self.structure.prices.grid.value(1)

@@ -28,6 +28,10 @@ class Row(NamedTuple):
     terms: Terms
     low: float | None = None
     high: float | None = None
+    is_checked: bool = False
+    """The evaluator checks what it says, so a solver may be given a looser row."""
+    only_if: int | None = None
+    """A 0-1 variable that switches the row on. Only CP-SAT takes this."""
 
 
 @dataclass
@@ -69,7 +73,7 @@ def is_whole(terms: Terms) -> bool:
 
 def simplified(row: Row, model: LinearModel) -> Row | None:
     """The row with the smallest numbers that say the same, or `None` if it always holds."""
-    _, terms, low, high = row
+    terms, low, high = row.terms, row.low, row.high
     if low == high == 0:
         return row
     extremes = [value * model.variables[variable].upper for variable, value in terms.items()]

@@ -10,7 +10,7 @@ from bdopt.tables.hops import Hop, Step
 from bdopt.tables.shapes import Leaf, Structure, Timing
 from bdopt.tables.slacks import after_hop, direct_chance, on_time, possible_slacks
 from formulations.common.choices import Choices, Place
-from formulations.common.linear import MOST_VARIABLES, LinearModel, Terms, combined
+from formulations.common.linear import MOST_VARIABLES, LinearModel, Row, Terms, combined
 from formulations.common.reach import ReachModel
 
 
@@ -19,6 +19,7 @@ class Value(NamedTuple):
 
     variable: int
     most: float
+    error: int
 
 
 Ladder = dict[int, Value]
@@ -137,38 +138,70 @@ class TimeModel(ReachModel):
         ceilings = [effect.sure + _at_best(effect.chances) for effect in effects]
         if not (most := max(ceilings)):
             return None
-        variable = model.variable("value", (self.name(place), len(model.variables)), steps)
-        shares = [ceiling / most * steps for ceiling in ceilings]
-        at_best: Terms = dict(
-            zip(own, map(math.ceil, shares) if steps > 1 else shares, strict=True)
-        )
+        error = self._error(effects)
+        variable = model.variable("value", (self.name(place), len(model.variables)), steps + error)
+        value = Value(variable, most, error)
+        at_best: Terms = {x: self._in_steps(c / most) for x, c in zip(own, ceilings, strict=True)}
         excess = combined([(1, {variable: 1}), (-1, at_best)])
         if not any(effect.chances for effect in effects):
             model.equal("value_by_kit", excess, 0)
-            return Value(variable, most)
-        model.at_most("value_at_best", excess, 0)
+            return value
+        model.at_most("value_at_best", excess, error)
         # Each row takes one mix of the children's values, and adds for each option the most by
         # which it can beat that mix. The row of an option's own mix is exact when it is chosen.
         envelope = _envelope([effect.chances for effect in effects], ladders)
-        mixes = {
-            tuple(mix.items()): mix for mix in (envelope, *(e.chances for e in effects)) if mix
-        }
-        for mix in mixes.values():
+        mixes = {tuple(mix.items()): mix for mix in (envelope, *(e.chances for e in effects))}
+        for mix in filter(None, mixes.values()):
             self.clock.check()
             rest = [e.sure + _at_best(_envelope([e.chances], ladders, mix)) for e in effects]
             terms: list[tuple[float, Terms]] = [
                 (1.0, {variable: 1}),
-                (-1 / most, {value.variable: chance * value.most for value, chance in mix.items()}),
+                (-1 / most, {child.variable: chance * child.most for child, chance in mix.items()}),
                 (-steps / most, dict(zip(own, rest, strict=True))),
             ]
-            model.at_most("value_by_children", combined(terms), 1 if steps > 1 else 0)
-        return Value(variable, most)
+            model.at_most("value_by_children", combined(terms), error)
+        self._pin(value, own, effects)
+        return value
+
+    def _in_steps(self, share: float) -> float:
+        return share
+
+    def _error(self, effects: list[Effect]) -> int:
+        """The most steps by which a value can lie above the truth."""
+        return 0
+
+    def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
+        """Add rows that leave a value no freedom once the kits are chosen, if the solver needs them."""
 
 
 class FixedPointTimeModel(TimeModel):
-    import os
+    """Values are whole numbers, each rounded up from the recurrence and fixed by the choices.
 
-    steps = 2 ** int(os.environ.get("STEPS", 26))
+    Left any freedom, CP-SAT branches on values and can then crawl through them step by step.
+    """
+
+    steps = 2**25
+    _DENOMINATOR = 2**29
+
+    def _in_steps(self, share: float) -> float:
+        return math.ceil(share * self.steps)
+
+    def _error(self, effects: list[Effect]) -> int:
+        inherited = max((child.error for effect in effects for child in effect.chances), default=0)
+        terms = max(len(effect.chances) for effect in effects)
+        return inherited + 2 + terms * 2 * self.steps // self._DENOMINATOR
+
+    def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
+        scale = self._DENOMINATOR / value.most
+        for choice, (sure, chances) in zip(choices, effects, strict=True):
+            terms: Terms = {
+                c.variable: -math.ceil(chance * c.most * scale) for c, chance in chances.items()
+            }
+            least = math.ceil(sure * self.steps * scale)
+            terms[value.variable] = self._DENOMINATOR
+            self._model.rows.append(
+                Row("value_by_kit", terms, least, least + self._DENOMINATOR - 1, only_if=choice)
+            )
 
 
 def _at_best(chances: dict[Value, float]) -> float:

@@ -12,9 +12,7 @@ from formulations.common.linear import Row, Terms, is_whole, simplified
 _MOST_OBJECTIVE = 2**52
 """CP-SAT reports the objective as a float, which is exact up to here."""
 
-import os
-
-_MOST_ACTIVITY = 2 ** int(os.environ.get("ACT", 58))
+_MOST_ACTIVITY = 2**56
 """No sum over a row exceeds this, which leaves room below the overflow of 64 bits."""
 
 
@@ -31,16 +29,6 @@ class CpSatModel:
         for row in self._linear.rows:
             clock.check()
             self.add(row)
-        if os.environ.get("STRAT"):
-            pairs = list(zip(self._linear.variables, self.variables))
-            order = (
-                [v for k, v in pairs if k.family == "choice"]
-                + [v for k, v in pairs if k.family == "subtype"]
-                + [v for k, v in pairs if k.upper > 1]
-            )
-            self.model.add_decision_strategy(
-                order, cp_model.CHOOSE_FIRST, cp_model.SELECT_MAX_VALUE
-            )
         by_budget = formulation.question.sense > 0
         objective, self.objective_scale = self.whole(
             formulation.objective, by_budget, _MOST_OBJECTIVE
@@ -64,12 +52,14 @@ class CpSatModel:
     def add(self, row: Row) -> None:
         if (reduced := simplified(row, self._linear)) is None:
             return
-        _, terms, low, high = reduced
+        terms, low, high = reduced.terms, reduced.low, reduced.high
         expression, scale = self.whole(terms, upward=high is None)
         least = cp_model.INT_MIN if low is None else math.ceil(Fraction(low) * scale)
         most = cp_model.INT_MAX if high is None else math.floor(Fraction(high) * scale)
         if low is None or high is None or (scale == 1 and is_whole(terms)):
-            self.model.add_linear_constraint(expression, least, most)
+            constraint = self.model.add_linear_constraint(expression, least, most)
+            if row.only_if is not None:
+                constraint.only_enforce_if(self.variables[row.only_if])
         else:
             self.model.add(expression <= most)
             self.model.add(self.whole(terms, upward=True)[0] >= least)

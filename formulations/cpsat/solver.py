@@ -20,7 +20,10 @@ PARAMETERS: dict[str, Any] = {
     "add_lp_constraints_lazily": False,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
-    # Avoids an overflow in presolve that certifies wrong optima: google/or-tools#5293.
+    "cut_level": 0,
+    # Presolve gains nothing here, and it drops the rows that pin the time model's values.
+    "cp_model_presolve": False,
+    # If it is switched on, this avoids an overflow that certifies wrong optima: or-tools#5293.
     "presolve_inclusion_work_limit": 0,
     "absolute_gap_limit": 0.0,
     "catch_sigint_signal": False,

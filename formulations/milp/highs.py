@@ -21,7 +21,7 @@ from formulations.common.options import typed_options
 from formulations.common.proof import Listener, Solution
 from formulations.milp.pyomo_model import PyomoModel
 
-OPTIONS: dict[str, Any] = {"output_flag": False, "mip_abs_gap": 0.0}
+OPTIONS: dict[str, Any] = {"log_to_console": False, "mip_abs_gap": 0.0}
 
 _LARGEST_COST = 2.0**16
 """The objective is scaled up to here, since HiGHS's tolerances are absolute."""
@@ -33,6 +33,7 @@ class HighsBackend:
     def __init__(self, formulation: Formulation, pyomo: PyomoModel) -> None:
         self._formulation, self._pyomo = formulation, pyomo
         self.add = pyomo.add
+        self._fallback: dict[str, str] = {}
         self.columns: list[Any] = []
         objective = formulation.objective
         largest = max(objective.values(), default=0)
@@ -53,7 +54,7 @@ class HighsBackend:
             "threads": task.settings.threads,
             "random_seed": task.settings.seed,
         }
-        highs = _configured(settings | typed_options(task))
+        highs = _configured(settings | typed_options(task) | self._fallback)
         if highs.passModel(self._matrix(task.clock)) == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS rejected the model")
         if start:
@@ -71,9 +72,16 @@ class HighsBackend:
             )
 
         def on_pause(event: Any) -> None:
-            listener.on_bound(event.data_out.mip_dual_bound / scale)
+            if not doubts:
+                listener.on_bound(event.data_out.mip_dual_bound / scale)
             event.data_in.user_interrupt = not task.clock.remaining
 
+        def on_message(event: Any) -> None:
+            if "untransformed violations" in event.message:
+                doubts.append(event.message)
+
+        doubts: list[str] = []
+        highs.cbLogging.subscribe(on_message)
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(on_pause)
         task.clock.check()
@@ -81,6 +89,10 @@ class HighsBackend:
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         task.count(nodes=task.best.statistics.get("nodes", 0) + max(0, info.mip_node_count))
+        if (doubts or status == _Status.kSolveError) and not self._fallback:
+            # Presolve let in a plan that the model refuses, and may have pruned by it.
+            self._fallback = {"presolve": "off"}
+            return self.run(task, gap, listener, start)
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             return None
         if status in (_Status.kTimeLimit, _Status.kInterrupt):
@@ -119,8 +131,9 @@ class HighsBackend:
                 columns.append(column[id(variable)])
             values += linear.linear_coefs
             starts.append(len(columns))
-            lows.append(-math.inf if low is None else low - linear.constant)
-            highs.append(math.inf if high is None else high - linear.constant)
+            margin = self._pyomo.margins.get(id(constraint), 0.0)
+            lows.append(-math.inf if low is None else low - linear.constant - margin)
+            highs.append(math.inf if high is None else high - linear.constant + margin)
         costs = np.zeros(len(variables))
         objective = self._formulation.objective
         costs[list(objective)] = [coefficient * self._scale for coefficient in objective.values()]

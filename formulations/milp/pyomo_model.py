@@ -19,10 +19,13 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from bdopt.model.clock import Clock
 from formulations.common.formulation import Formulation
-from formulations.common.linear import Row, Terms, simplified
+from formulations.common.linear import Row, Terms, is_whole, simplified
 
 _LARGEST_COEFFICIENT = 2.0**12
 """HiGHS has been seen to presolve wrongly where coefficients are large."""
+
+_MARGIN = 8e-6
+"""A few times HiGHS's tolerance, as a share of a row's largest coefficient."""
 
 
 class PyomoModel:
@@ -31,6 +34,12 @@ class PyomoModel:
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         model = self.model = ConcreteModel(name="bdopt")
         self._linear = formulation.model
+        self.margins: dict[int, float] = {}
+        """By a constraint's `id`: how far to loosen it for the solver.
+
+        A plan that misses a limit by less than the tolerance can pass presolve and fail after it,
+        and better plans are then lost with it. Let in clearly, it is cut off like any near miss.
+        """
         families = defaultdict(list)
         for variable in formulation.model.variables:
             families[variable.family].append(variable)
@@ -67,7 +76,7 @@ class PyomoModel:
             return
         if (rows := self.model.component(row.family)) is None:
             self.model.add_component(row.family, rows := ConstraintList())
-        _, terms, low, high = reduced
+        terms, low, high = reduced.terms, reduced.low, reduced.high
         largest = max(map(abs, terms.values()), default=1)
         factor = 1.0
         if not 1 <= largest <= _LARGEST_COEFFICIENT:
@@ -76,9 +85,11 @@ class PyomoModel:
             factor = 2.0 ** min(500, math.ceil(math.log2(goal) - math.log2(largest)))
         body = self.expression(terms, factor)
         if low is not None and low == high:
-            rows.add(body == low * factor)
-            return
-        if low is not None:
-            rows.add(body >= low * factor)
-        if high is not None:
-            rows.add(body <= high * factor)
+            relations = [body == low * factor]
+        else:
+            relations = [] if low is None else [body >= low * factor]
+            relations += [] if high is None else [body <= high * factor]
+        for relation in relations:
+            constraint = rows.add(relation)
+            if row.is_checked and (not is_whole(terms) or _MARGIN * largest > 0.25):
+                self.margins[id(constraint)] = _MARGIN * largest * factor

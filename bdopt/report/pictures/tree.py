@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -72,14 +71,9 @@ def plot_tree(
     terminals = [box for box in boxes if not tree.children[box.row]]
     shares = [chances[box.row][box.copy] for box in terminals]
     corners = [
-        _corners(0, max(share, 0.008), box, line_points)
-        for box, share in zip(terminals, shares, strict=True)
+        _corners(0, share, box, line_points) for box, share in zip(terminals, shares, strict=True)
     ]
-    bars.add_collection(
-        PolyCollection(
-            corners, facecolors=colormaps["RdYlBu"]([0.85 * s for s in shares]), linewidths=0
-        )
-    )
+    bars.add_collection(PolyCollection(corners, facecolors="#a9b8c8", linewidths=0))
     for box, share in zip(terminals, shares, strict=True):
         times = f"{tree.count[box.row]:,} x " if tree.count[box.row] > 1 else ""
         text = f"{share:.0%}  {times}{tree.nodes[box.row].id}"
