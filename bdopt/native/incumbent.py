@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from threading import RLock
 
 from bdopt.model.instance import Assignment
 from bdopt.model.method import LEAST_GAP, Outcome, Task
@@ -31,6 +32,7 @@ class Incumbent:
         self.merit = -math.inf
         # Half of the gap is kept back, so that float noise cannot carry the result past it.
         self._gap = max(task.settings.gap, LEAST_GAP) / 2
+        self._lock = RLock()
         self._unreported: Callable[[], Assignment] | None = None
         self._next_report = _SECONDS_BETWEEN_REPORTS
 
@@ -51,6 +53,10 @@ class Incumbent:
 
     def offer(self, cost: int, reach: float, unfold: Callable[[], Assignment]) -> bool:
         """Take a plan if it is worth having. `unfold` is called only when the plan is needed."""
+        with self._lock:
+            return self._take(cost, reach, unfold)
+
+    def _take(self, cost: int, reach: float, unfold: Callable[[], Assignment]) -> bool:
         if not self.wants(cost, reach):
             return False
         if not self._grid.exact:
@@ -97,12 +103,13 @@ class Incumbent:
         task = self._task
         if not final and task.clock.elapsed < self._next_report:
             return
-        started = task.clock.elapsed
-        self.unfold_now()
-        if math.isfinite(bound := max(open_merit, self.ceiling)):
-            task.report_bound(self._objective(bound))
-        now = task.clock.elapsed
-        self._next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (now - started))
+        with self._lock:
+            started = task.clock.elapsed
+            self.unfold_now()
+            if math.isfinite(bound := max(open_merit, self.ceiling)):
+                task.report_bound(self._objective(bound))
+            now = task.clock.elapsed
+            self._next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (now - started))
 
     def report_root(self, merit: float) -> None:
         if math.isfinite(merit):

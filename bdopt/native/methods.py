@@ -35,6 +35,7 @@ BNB = Method(
         FRONT_KERNELS,
         "bdopt.native.bnb.kernels",
         "bdopt.native.bnb.cost_kernels",
+        "bdopt.native.bnb.sharing_kernels",
     ),
     in_process=True,
     packages=("numba",),

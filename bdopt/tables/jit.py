@@ -21,7 +21,7 @@ _TYPES = {
 }
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
     """Compile now. Parameters are numbers, arrays, or named tuples of them."""
     hints = get_type_hints(function)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
@@ -29,11 +29,21 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(folder(function.__module__))
     try:
         compile_ = numba.njit(
-            signature, cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True
+            signature,
+            cache=True,
+            nogil=True,
+            fastmath=fastmath,
+            error_model="numpy",
+            no_cfunc_wrapper=True,
         )
         return cast(Function, compile_(function))
     finally:
         numba.config.CACHE_DIR = users_folder
+
+
+def reordering_kernel(function: Function) -> Function:
+    """A kernel whose sums may be added in any order, so that they use vector instructions."""
+    return kernel(function, {"reassoc", "nsz", "contract"})
 
 
 def helper(function: Function) -> Function:

@@ -132,31 +132,29 @@ def narrow(catalogue: Catalogue, allowed: Flags, low: Floats, high: Floats) -> b
 @kernel
 def worst_chord(
     catalogue: Catalogue, low: Floats, high: Floats, volume: Floats, must_decide: Flags
-) -> tuple[int, float, float]:
-    """The type whose chord is furthest below its cost at `volume`, where to cut it, and how far.
+) -> tuple[int, float]:
+    """The type whose chord is furthest below its cost at `volume`, and where to cut its range.
 
-    The type is -1 if every chord is exact and no type in `must_decide` may be either used or not.
+    Whether a type is used is settled before its tier, since a ban also shrinks the graph. The
+    type is -1 if every chord is exact and no type in `must_decide` may be either used or not.
     """
     worst, worst_cut, worst_error = -1, 0.0, -1.0
     for kind in range(len(low)):
         fixed, rate = _chord(catalogue, kind, low[kind], high[kind])
+        first = catalogue.first_tier[kind]
         cut, deepest = -1.0, -np.inf
-        for tier in range(catalogue.first_tier[kind], catalogue.first_tier[kind + 1]):
-            start = catalogue.tier_start[tier]
-            bends = start > 1 or catalogue.tier_fixed[tier] > 0 or must_decide[kind]
-            if bends and low[kind] < start <= high[kind]:
-                depth = (
-                    catalogue.tier_fixed[tier]
-                    - fixed
-                    + (catalogue.tier_rate[tier] - rate) * (start - 1)
-                )
-                if depth > deepest:
-                    cut, deepest = start - 1, depth
+        if low[kind] == 0 < high[kind] and (catalogue.tier_fixed[first] > 0 or must_decide[kind]):
+            cut, deepest = 0.0, np.inf
+        for tier in range(first + 1, catalogue.first_tier[kind + 1]):
+            last = catalogue.tier_start[tier] - 1
+            depth = catalogue.tier_fixed[tier] - fixed + (catalogue.tier_rate[tier] - rate) * last
+            if low[kind] <= last < high[kind] and depth > deepest:
+                cut, deepest = last, depth
         if cut >= 0:
             held = min(max(volume[kind], low[kind]), high[kind])
             error = max(0.0, _production(catalogue, kind, held) - fixed - rate * held)
-            if must_decide[kind] and low[kind] == 0 and held > 0:
-                cut, error = 0.0, error + 1.0
+            if cut == 0 and held > 0:
+                error += must_decide[kind]
             if error > worst_error:
                 worst, worst_cut, worst_error = kind, cut, error
-    return worst, worst_cut, worst_error
+    return worst, worst_cut

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 
 from bdopt.native.bnb.lagrange import NOISE
-from bdopt.native.bnb.problem import Point, Problem, Region, subgraph
+from bdopt.native.bnb.problem import Point, Problem, Region
+from bdopt.native.bnb.subgraphs import subgraph
 from bdopt.native.fronts import kernels
 from bdopt.native.fronts.front import NO_CAP, Front, add
 from bdopt.native.fronts.passes import FrontPass
@@ -24,7 +25,7 @@ class HullBound:
     def __init__(
         self, problem: Problem, region: Region, price: Floats, fixed: float, final: bool
     ) -> None:
-        self._problem, self._fixed = problem, fixed
+        self._problem, self.fixed = problem, fixed
         self.merit, self.multiplier = -math.inf, 0.0
         graph = subgraph(region.graph, price[region.graph.option] < np.inf)
         if graph is None:
@@ -46,7 +47,7 @@ class HullBound:
         merit = problem.mixed_merit(self.cheap, self.dear)
         self.merit = merit + NOISE * abs(merit)
 
-    def reduce(self, region: Region, may_copy: bool) -> None:
+    def reduce(self, region: Region) -> None:
         """A hull gives no reduced costs."""
 
     def close(self, depth: float) -> tuple[FrontPass | None, float]:
@@ -57,7 +58,7 @@ class HullBound:
         slack += 2 * NOISE * self.dear.reach
         # A plan falls short of the bound by at least its distance from any state's hull, scaled.
         bands = [slack / scale if scale else math.inf for scale in _least_scales(self._graph)]
-        fronts = self._pass(incumbent.most_cost - int(self._fixed), bands)
+        fronts = self._pass(incumbent.most_cost - int(self.fixed), bands)
         return fronts, math.inf if depth >= whole else depth
 
     def _pass(self, cap: int, bands: list[float]) -> FrontPass:
@@ -71,7 +72,7 @@ class HullBound:
 
         price = self._price.astype(np.int64)
         return FrontPass(
-            self._graph, price, cap, lambda state, _: partial(combine, state), clock, trim
+            self._graph, price, cap, lambda state: partial(combine, state), clock, trim
         )
 
     def _point(self, hull: FrontPass, place: int) -> Point:
@@ -80,7 +81,7 @@ class HullBound:
         counts = self._problem.structure.usage((0, cost), hull.decide)
         usage[list(counts)] = list(counts.values())
         unfold = partial(hull.assignment, self._problem.structure, cost)
-        return self._problem.consider(usage, reach, self._price, self._fixed, unfold)
+        return self._problem.consider(usage, reach, self._price, self.fixed, unfold)
 
 
 def _least_scales(graph: Graph) -> list[float]:

@@ -37,101 +37,135 @@ def sweep(graph: Graph, toll: Floats, weight: float, worth: Floats, best: Indice
 
 @kernel
 def trace(graph: Graph, best: Indices, usage: Floats) -> float:
-    """Follow the best arcs from the root: count how often each option is used, return the reach."""
-    visits = np.empty(len(best), np.int32)
-    for state in range(len(best)):
-        visits[state] = 0
-    for option in range(len(usage)):
-        usage[option] = 0.0
-    visits[0] = 1
-    reach = 0.0
-    for state in range(len(best)):
-        if visits[state]:
-            arc = best[state]
-            usage[graph.option[arc]] += visits[state]
-            reach += visits[state] * graph.gain[arc]
-            for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                visits[graph.child[link]] += visits[state] * graph.copies[link]
+    """Follow the best arcs from the root: add up how often each option is used, and the reach."""
+    # At most one entry for each branch of each shape is ever waiting.
+    states, times = (
+        np.empty(len(graph.child) + 1, np.int32),
+        np.empty(len(graph.child) + 1, np.int32),
+    )
+    states[0], times[0] = 0, 1
+    waiting, reach = 1, 0.0
+    while waiting:
+        waiting -= 1
+        arc, visits = best[states[waiting]], times[waiting]
+        usage[graph.option[arc]] += visits
+        reach += visits * graph.gain[arc]
+        for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
+            states[waiting], times[waiting] = graph.child[link], visits * graph.copies[link]
+            waiting += 1
     return reach
 
 
 @kernel
 def regrets(
-    graph: Graph, toll: Floats, weight: float, worth: Floats, slack: float, by_option: Floats
-) -> tuple[Floats, int]:
-    """For each arc and option, how far the best plan that uses it falls short of the best of all.
+    graph: Graph,
+    toll: Floats,
+    weight: float,
+    worth: Floats,
+    slack: float,
+    by_state: Floats,
+    by_option: Floats,
+    keep: Flags,
+) -> int:
+    """Lower each state's and option's regret: how far its best plan is below the best of all.
 
-    Regrets over `slack` are reported as infinite. Also returns the number of other arcs.
+    Only arcs whose regret is within `slack` are followed. Marks and counts those.
     """
-    by_state, by_arc = np.empty(len(worth), np.float64), np.empty(len(graph.gain), np.float64)
-    for state in range(len(worth)):
-        by_state[state] = np.inf
-    for option in range(len(by_option)):
-        by_option[option] = np.inf
     by_state[0] = 0.0
     within = 0
     for state in range(len(worth)):
-        for arc in range(np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])):
-            by_arc[arc] = np.inf
-            if by_state[state] <= slack:
-                regret = by_state[state] + (
-                    worth[state] - _arc_worth(graph, arc, toll, weight, worth)
-                )
+        outside = by_state[state]
+        if outside <= slack:
+            inside = worth[state]
+            for arc in range(
+                np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])
+            ):
+                regret = outside + (inside - _arc_worth(graph, arc, toll, weight, worth))
                 if regret <= slack:
                     within += 1
-                    by_arc[arc] = regret
-                    by_option[graph.option[arc]] = min(by_option[graph.option[arc]], regret)
-                    for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                        by_state[graph.child[link]] = min(by_state[graph.child[link]], regret)
-    return by_arc, within
+                    keep[arc] = True
+                    option = np.uint32(graph.option[arc])
+                    by_option[option] = min(by_option[option], regret)
+                    for link in range(
+                        np.uint32(graph.first_link[arc]), np.uint32(graph.first_link[arc + 1])
+                    ):
+                        child = np.uint32(graph.child[link])
+                        by_state[child] = min(by_state[child], regret)
+    return within
+
+
+@kernel
+def drop_dead_ends(graph: Graph, keep: Flags) -> None:
+    """Clear `keep` for arcs that lead to a state with no kept arc."""
+    is_alive = np.empty(len(graph.first_arc) - 1, np.bool_)
+    for state in range(len(is_alive) - 1, -1, -1):
+        is_alive[state] = False
+        for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
+            if keep[arc]:
+                for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
+                    keep[arc] &= is_alive[graph.child[link]]
+                is_alive[state] |= keep[arc]
+
+
+@kernel
+def mark_affordable(graph: Graph, price: Floats, is_reached: Flags, keep: Flags) -> int:
+    """Mark and count the arcs that can be got to, and taken, at a finite price."""
+    is_reached[0] = True
+    marked = 0
+    for state in range(len(is_reached)):
+        if is_reached[state]:
+            for arc in range(
+                np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])
+            ):
+                if price[np.uint32(graph.option[arc])] < np.inf:
+                    keep[arc] = True
+                    marked += 1
+                    for link in range(
+                        np.uint32(graph.first_link[arc]), np.uint32(graph.first_link[arc + 1])
+                    ):
+                        is_reached[np.uint32(graph.child[link])] = True
+    return marked
 
 
 @kernel
 def renumber(graph: Graph, keep: Flags, number: Indices) -> tuple[int, int, int]:
-    """Clear `keep` for arcs that are in no whole plan of kept arcs, and number the states left.
-
-    Returns how many states, arcs and links are left.
-    """
-    dead, unvisited = -2, -1
-    for state in range(len(number) - 1, -1, -1):
-        number[state] = dead
-        for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
-            if keep[arc]:
-                for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                    if number[graph.child[link]] == dead:
-                        keep[arc] = False
-                if keep[arc]:
-                    number[state] = unvisited
-    if number[0] == unvisited:
-        number[0] = 0
+    """Number from 1 the states that kept arcs lead to. Counts them, their arcs and their links."""
+    number[0] = 1
     states = arcs = links = 0
     for state in range(len(number)):
-        if number[state] >= 0:
-            number[state] = states
+        if number[state]:
             states += 1
-        for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
-            keep[arc] &= number[state] >= 0
-            if keep[arc]:
-                arcs += 1
-                for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                    number[graph.child[link]] = 0
-                    links += 1
+            number[state] = states
+            for arc in range(
+                np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])
+            ):
+                if keep[arc]:
+                    arcs += 1
+                    for link in range(
+                        np.uint32(graph.first_link[arc]), np.uint32(graph.first_link[arc + 1])
+                    ):
+                        number[np.uint32(graph.child[link])] = 1
+                        links += 1
     return states, arcs, links
 
 
 @kernel
 def copy_kept(graph: Graph, keep: Flags, number: Indices, out: Graph) -> None:
-    arcs = links = 0
+    arcs = links = np.uint64(0)
     out.first_arc[0] = out.first_link[0] = 0
     for state in range(len(number)):
-        if number[state] >= 0:
-            for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
+        if number[state]:
+            for arc in range(
+                np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])
+            ):
                 if keep[arc]:
                     out.option[arcs], out.gain[arcs] = graph.option[arc], graph.gain[arc]
-                    for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                        out.child[links] = number[graph.child[link]]
+                    for link in range(
+                        np.uint32(graph.first_link[arc]), np.uint32(graph.first_link[arc + 1])
+                    ):
+                        out.child[links] = number[np.uint32(graph.child[link])] - 1
                         out.copies[links], out.scale[links] = graph.copies[link], graph.scale[link]
-                        links += 1
-                    arcs += 1
+                        links += np.uint64(1)
+                    arcs += np.uint64(1)
                     out.first_link[arcs] = links
-            out.first_arc[number[state] + 1] = arcs
+            out.first_arc[number[state]] = arcs

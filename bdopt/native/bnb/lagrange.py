@@ -1,6 +1,7 @@
 """A region's bound with the budget or the target moved into the objective by a multiplier."""
 
 import math
+import sys
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
@@ -9,10 +10,11 @@ import numpy as np
 
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import kernels
-from bdopt.native.bnb.problem import Point, Problem, Region, subgraph
+from bdopt.native.bnb.problem import Point, Problem, Region
+from bdopt.native.bnb.subgraphs import subgraph, thinned
 from bdopt.native.fronts.front import Combine, add
 from bdopt.native.fronts.passes import FrontPass
-from bdopt.tables.arrays import Floats, Indices
+from bdopt.tables.arrays import Flags, Floats, Indices
 from bdopt.tables.graph import Graph
 from bdopt.tables.shapes import Structure
 
@@ -21,7 +23,9 @@ NOISE = 1e-12
 
 _WIDENING_STEPS = (1.08, 1.4, 4.0)
 _MOST_SWEEPS = 60
-_CLOSE_ENOUGH = 0.05
+
+_FIRST_DEVIATIONS = 8
+_CLOSE_ENOUGH = 0.1
 """Where branching follows anyway, stop once this share of the gap is all that could be won."""
 
 
@@ -39,7 +43,8 @@ class Lagrangian:
         self, problem: Problem, region: Region, price: Floats, fixed: float, final: bool
     ) -> None:
         self._problem, self._graph = problem, region.graph
-        self._price, self._fixed = price, fixed
+        self._price, self.fixed = price, fixed
+        self._is_final = final
         self.merit = math.inf
         self.multiplier = region.multiplier
         self._best: _Sweep | None = None
@@ -73,15 +78,24 @@ class Lagrangian:
             multiplier = extra_reach / extra_cost if extra_cost > 0 else math.inf
         self.cheap, self.dear = sides.get(False, point), sides.get(True, point)
 
-    def reduce(self, region: Region, may_copy: bool) -> None:
+    def reduce(self, region: Region) -> None:
         """Take from the region what no plan worth having can use."""
         if self._best is None:
             return
-        by_option = np.empty(len(self._price))
-        by_arc, within = self._regrets(self._slack(self._best), by_option)
+        _, by_option, keep, within = self._regrets(self._slack(self._best))
         region.allowed = by_option < np.inf
-        if may_copy and 0 < within < 0.6 * len(by_arc):
-            region.graph = subgraph(self._graph, by_arc < np.inf) or region.graph
+        region.graph = thinned(self._graph, keep, within)
+
+    def slack_in_money(self) -> float:
+        """How much dearer than the bound's best a plan may be, and still be worth having."""
+        assert self._best is not None
+        return self._slack(self._best) / _weights(self.multiplier)[1]
+
+    def regrets_in_money(self) -> tuple[Floats, float]:
+        """What using each option adds at least, and the sum at which the region is ruled out."""
+        assert self._best is not None
+        by_option = self._regrets(sys.float_info.max)[1]
+        return by_option / _weights(self.multiplier)[1], self.slack_in_money()
 
     def close(self, depth: float) -> tuple[FrontPass | None, float]:
         """The front of all plans whose merit may be within some depth of the bound, and that depth.
@@ -95,38 +109,50 @@ class Lagrangian:
         whole = self._slack(sweep)
         noise = 2 * self._noise(sweep)
         slack = min(whole, depth * per_merit + noise) if depth else whole
-        by_arc, _ = self._regrets(slack, np.empty(len(self._price)))
         if not depth:
-            deviations = np.unique(by_arc[(by_arc > noise) & (by_arc < np.inf)])
-            slack = float(deviations[8]) if len(deviations) > 8 else whole
-        if slack > 0.6 * whole and slack < whole:
-            return self.close(math.inf)
-        keep = by_arc <= slack
+            by_option = self._regrets(whole)[1]
+            deviations = by_option[(by_option > noise) & (by_option < np.inf)]
+            if len(deviations) > _FIRST_DEVIATIONS:
+                slack = float(np.partition(deviations, _FIRST_DEVIATIONS)[_FIRST_DEVIATIONS])
+        slack = whole if slack > 0.6 * whole else slack
+        by_state, _, keep, _ = self._regrets(slack)
         graph = subgraph(self._graph, keep)
-        assert graph is not None, "the best plan has no regret"
-        rooms = (slack + noise - by_arc[keep]).tolist()
-        cap = problem.incumbent.most_cost - int(self._fixed)
+        if graph is None:
+            return None, math.inf
+        rooms = slack + noise - by_state[by_state <= slack]
+        if len(rooms) != len(graph.first_arc) - 1:
+            # Rounding left a dead end, so the states are no longer numbered alike.
+            rooms = np.full(len(graph.first_arc) - 1, slack + noise)
+        cap = problem.incumbent.most_cost - int(self.fixed)
 
-        def combine_for(_: int, arc: int) -> Combine:
+        def combine_for(state: int) -> Combine:
             return partial(
-                add, clock=problem.clock, cap=cap, rate=sweep.multiplier, room=rooms[arc]
+                add, clock=problem.clock, cap=cap, rate=sweep.multiplier, room=float(rooms[state])
             )
 
         price = np.where(self._price < np.inf, self._price, 0).astype(np.int64)
         fronts = FrontPass(graph, price, cap, combine_for, problem.clock)
         return fronts, math.inf if slack >= whole else max(slack - noise, noise) / per_merit
 
-    def _regrets(self, slack: float, by_option: Floats) -> tuple[Floats, int]:
+    def _regrets(self, slack: float) -> tuple[Floats, Floats, Flags, int]:
         assert self._best is not None
         multiplier, toll, worth, _ = self._best
-        return kernels.regrets(self._graph, toll, _weights(multiplier)[0], worth, slack, by_option)
+        by_state, by_option = np.full(len(worth), np.inf), np.full(len(toll), np.inf)
+        keep = np.zeros(len(self._graph.gain), bool)
+        weight = _weights(multiplier)[0]
+        return (
+            by_state,
+            by_option,
+            keep,
+            kernels.regrets(self._graph, toll, weight, worth, slack, by_state, by_option, keep),
+        )
 
     def _sweep(self, multiplier: float) -> _Sweep | None:
         graph, price = self._graph, self._price
         on_reach, on_cost = _weights(multiplier)
         toll = price * on_cost if on_cost else np.where(price < np.inf, 0.0, np.inf)
         states = len(graph.first_arc) - 1
-        worth, best, usage = np.empty(states), np.empty(states, np.int32), np.empty(len(price))
+        worth, best, usage = np.empty(states), np.empty(states, np.int32), np.zeros(len(price))
         kernels.sweep(graph, toll, on_reach, worth, best)
         if worth[0] == -np.inf:
             return None
@@ -136,7 +162,7 @@ class Lagrangian:
             multiplier,
             toll,
             worth,
-            self._problem.consider(usage, reach, price, self._fixed, unfold),
+            self._problem.consider(usage, reach, price, self.fixed, unfold),
         )
 
     def _slack(self, sweep: _Sweep) -> float:
@@ -167,6 +193,8 @@ class Lagrangian:
 
     def _noise(self, sweep: _Sweep) -> float:
         on_reach, on_cost = _weights(sweep.multiplier)
+        if self._is_final and not on_reach:
+            return 0.0  # Whole prices add exactly.
         return NOISE * (on_reach * sweep.point.reach + on_cost * sweep.point.cost)
 
 

@@ -8,12 +8,13 @@ from bdopt.model.clock import Clock
 from bdopt.model.method import Outcome, Task
 from bdopt.native.bnb.hulls import HullBound
 from bdopt.native.bnb.lagrange import Lagrangian
-from bdopt.native.bnb.problem import Problem, Region, catalogue_of, subgraph
+from bdopt.native.bnb.problem import Problem, Region, catalogue_of
+from bdopt.native.bnb.subgraphs import subgraph
 from bdopt.native.bnb.rules import Rules
-from bdopt.native.bnb.search import Search
+from bdopt.native.bnb.search import search
 from bdopt.native.incumbent import Incumbent
-from bdopt.tables.contexts import Contexts, TooManyContexts, build_contexts, unmerged_size
 from bdopt.tables.graph import Graph
+from bdopt.tables.contexts import Contexts, TooManyContexts, build_contexts, unmerged_size
 from bdopt.tables.shapes import Structure
 
 MOST_ARCS = 60_000_000
@@ -27,10 +28,11 @@ def solve(task: Task) -> Outcome:
         return task.proved()
     structure = Structure(task.instance, task.clock, rules.menus, rules.minima)
     contexts, folded = _contexts(structure, rules, task.clock)
-    graph: Graph | None = contexts.graph
     task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
+    graph: Graph | None = contexts.graph
     if rules.clashes or rules.minima:
         graph = subgraph(contexts.graph, rules.permitted_arcs(contexts))
+    del contexts
     if graph is None:
         return task.proved()
     incumbent = Incumbent(task, structure.prices)
@@ -42,7 +44,7 @@ def solve(task: Task) -> Outcome:
         graph=graph,
         multiplier=0.0 if incumbent.by_budget else math.inf,
     )
-    return Search(task, problem, HullBound if folded else Lagrangian).run(root)
+    return search(task, problem, root, HullBound if folded else Lagrangian)
 
 
 def _contexts(structure: Structure, rules: Rules, clock: Clock) -> tuple[Contexts, bool]:

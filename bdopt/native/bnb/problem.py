@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
-from bdopt.native.bnb import cost_kernels, kernels
+from bdopt.native.bnb import cost_kernels
 from bdopt.native.bnb.rules import Rules
 from bdopt.native.incumbent import Incumbent
 from bdopt.tables.arrays import Flags, Floats, floats, ints, starts
@@ -31,6 +32,10 @@ class Region:
     """No plan here that is still to be found has more."""
     closed_depth: float = 0.0
     """How far below the relaxation's bound all plans have been examined."""
+    has_new_bans: bool = False
+    """Whether the graph still holds arcs of options that have been ruled out."""
+    levels: Floats | None = None
+    """Where set-up costs are shared out: how, for a warm start."""
 
     def copy(self) -> "Region":
         return replace(self, low=self.low.copy(), high=self.high.copy(), closed_depth=0.0)
@@ -52,6 +57,10 @@ class Problem:
     rules: Rules
     incumbent: Incumbent
     clock: Clock
+
+    @cached_property
+    def setups(self) -> Floats:
+        return self.catalogue.tier_fixed[self.catalogue.first_tier[:-1]]
 
     def prices(self, region: Region) -> tuple[Floats, float]:
         """A price for each option and a fixed sum, which no plan of the region undercuts."""
@@ -117,14 +126,3 @@ def catalogue_of(structure: Structure) -> cost_kernels.Catalogue:
         tier_fixed=floats(tier.fixed for tier in tiers),
         tier_rate=floats(tier.rate for tier in tiers),
     )
-
-
-def subgraph(graph: Graph, keep: Flags) -> Graph | None:
-    """The plans made of kept arcs only, or `None` if there is none. Overwrites `keep`."""
-    number = np.empty(len(graph.first_arc) - 1, np.int32)
-    states, arcs, links = kernels.renumber(graph, keep, number)
-    if not states:
-        return None
-    out = Graph.blank(states, arcs, links)
-    kernels.copy_kept(graph, keep, number, out)
-    return out

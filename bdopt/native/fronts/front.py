@@ -1,6 +1,7 @@
 """Fronts, and sums of them that can be split again."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -93,33 +94,17 @@ class Sum:
     ) -> None:
         self._parts, self._combine, self._splittable = parts, combine, splittable
         self._points = 0
-        settled_cost, settled_reach = 0, 0.0
-        unsettled = []
-        for index, (front, copies) in enumerate(parts):
-            if len(front.cost) == 1:
-                settled_cost += copies * front.cost.item()
-                settled_reach += copies * front.reach.item()
-            else:
-                unsettled.append((len(front.cost) * copies, index))
-        self._settled_cost, self._settled_reach = settled_cost, settled_reach
-        total = None
-        for _, index in sorted(unsettled):
-            copies_sum = self._multiple(index)
-            total = copies_sum if total is None else self._join(total, copies_sum)
-        self._total = total
-
-    def moved(self, cost: int, reach: float) -> tuple[Ints, Floats, int, float]:
-        """The front plus a point, as two arrays and what to add to each."""
-        front = ORIGIN if self._total is None else self._total.front
-        return *front, cost + self._settled_cost, reach + self._settled_reach
+        # Short fronts first, so that the long partial sums are few.
+        order = sorted(
+            range(len(parts)), key=lambda index: len(parts[index][0].cost) * parts[index][1]
+        )
+        self._total = reduce(self._join, map(self._multiple, order))
+        self.front = self._total.front
 
     def split(self, budget: int) -> list[list[int]]:
         """For each part, what each copy spends in the best plan within the budget."""
-        shares = [
-            [front.cost.item()] * copies if len(front.cost) == 1 else []
-            for front, copies in self._parts
-        ]
-        pending = [(self._total, budget - self._settled_cost)] if self._total else []
+        shares: list[list[int]] = [[] for _ in self._parts]
+        pending = [(self._total, budget)]
         known: dict[tuple[int, int], tuple[int, int]] = {}
         while pending:
             partial, amount = pending.pop()

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints
+from bdopt.tables.arrays import Flags, Floats, Ints
+from bdopt.tables.graph import Graph
 from bdopt.tables.jit import helper, kernel
 
 
@@ -187,3 +188,19 @@ def near_hull(cost: Ints, reach: Floats, band: float) -> tuple[Ints, Floats]:
         out_cost[size], out_reach[size] = cost[index], reach[index]
         size += 1
     return _copies(out_cost, out_reach, size, size)
+
+
+@kernel
+def settle(graph: Graph, price: Ints, is_settled: Flags, cost: Ints, reach: Floats) -> None:
+    """Mark the states with one plan below them, and give each arc the part that is certain."""
+    for state in range(len(is_settled) - 1, -1, -1):
+        is_settled[state] = graph.first_arc[state + 1] - graph.first_arc[state] == 1
+        for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
+            cost[arc], reach[arc] = price[graph.option[arc]], graph.gain[arc]
+            for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
+                if is_settled[graph.child[link]]:
+                    below = graph.first_arc[graph.child[link]]
+                    cost[arc] += graph.copies[link] * cost[below]
+                    reach[arc] += graph.copies[link] * graph.scale[link] * reach[below]
+                else:
+                    is_settled[state] = False

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
 from bdopt.native.fronts import kernels
-from bdopt.native.fronts.front import EMPTY, MOST_POINTS, Combine, Front, Sum, TooManyPoints
+from bdopt.native.fronts.front import EMPTY, MOST_POINTS, ORIGIN, Combine, Front, Sum, TooManyPoints
 from bdopt.tables.arrays import Floats, Ints
 from bdopt.tables.graph import Graph
 from bdopt.tables.shapes import Structure
@@ -17,9 +19,9 @@ Decision = tuple[int, Sequence[Sequence[Spending]]]
 
 
 class FrontPass:
-    """`combine_for(state, arc)` adds two fronts below an arc, dropping what its caller may.
+    """`combine_for(state)` adds two fronts below a state, dropping what its caller may.
 
-    Only each state's front is stored. Sums over siblings are made again on the way back.
+    Only states with a choice below them have a front. Sums over siblings are made again on the way back.
     """
 
     def __init__(
@@ -27,14 +29,20 @@ class FrontPass:
         graph: Graph,
         price: Ints,
         cap: int,
-        combine_for: Callable[[int, int], Combine],
+        combine_for: Callable[[int], Combine],
         clock: Clock,
         trim: Callable[[int, Front], Front] | None = None,
     ) -> None:
         self._graph, self._price, self._combine_for = graph, price, combine_for
-        self._fronts = [EMPTY] * (len(graph.first_arc) - 1)
+        states, arcs = len(graph.first_arc) - 1, len(graph.gain)
+        self._is_settled = np.empty(states, bool)
+        self._sure_cost, self._sure_reach = np.empty(arcs, np.int64), np.empty(arcs)
+        kernels.settle(graph, price, self._is_settled, self._sure_cost, self._sure_reach)
+        self._is_settled[0] = False
+        self._fronts: dict[int, Front] = {}
+        self._decisions: dict[Spending, Decision] = {}
         points = 0
-        for state in reversed(range(len(self._fronts))):
+        for state in np.flatnonzero(~self._is_settled)[::-1].tolist():
             clock.check()
             front = EMPTY
             for arc in graph.arcs(state):
@@ -45,7 +53,6 @@ class FrontPass:
             if points > MOST_POINTS:
                 raise TooManyPoints
         self.front = self._fronts[0]
-        self._decisions: dict[Spending, Decision] = {}
 
     def assignment(self, structure: Structure, budget: int) -> Assignment:
         return structure.assignment((0, budget), self.decide)
@@ -57,31 +64,54 @@ class FrontPass:
 
     def _decide(self, state: int, budget: int) -> Decision:
         graph = self._graph
-        candidates = []
-        for arc in graph.arcs(state):
+        arc, shares = (
+            self._best_arc(state, budget) if state in self._fronts else (graph.first_arc[state], [])
+        )
+        links, own = graph.links(arc), iter(shares)
+        if links.start == links.stop:
+            return int(graph.option[arc]), ()
+        below = zip(graph.child[links].tolist(), graph.copies[links].tolist(), strict=True)
+        return int(graph.option[arc]), [
+            [(child, share) for share in next(own)]
+            if child in self._fronts
+            else [(child, 0)] * copies
+            for child, copies in below
+        ]
+
+    def _best_arc(self, state: int, budget: int) -> tuple[int, list[list[int]]]:
+        """The arc with the most reach within a budget, and what its open children spend."""
+        best = None
+        for arc in self._graph.arcs(state):
             below = self._sum(state, arc, splittable=True)
             cost, reach, shift, lift = self._moved(arc, below)
             if (place := Front(cost, reach).within(budget - shift)) >= 0:
-                candidates.append((reach[place] + lift, -cost[place] - shift, -arc, below))
-                candidates = [max(candidates)]
-        _, spent, arc, below = candidates[0]
-        option = int(graph.option[-arc])
-        shares = below.split(int(-spent - self._price[option]))
-        children = graph.child[graph.links(-arc)].tolist()
-        return option, [
-            [(child, share) for share in own] for child, own in zip(children, shares, strict=True)
-        ]
+                rank = reach[place] + lift, -cost[place] - shift
+                if best is None or rank > best[0]:
+                    best = rank, arc, below
+        assert best is not None, "the budget is the cost of a point on the state's front"
+        (_, saving), arc, below = best
+        return arc, below.split(int(-saving - self._sure_cost[arc])) if below else []
 
-    def _sum(self, state: int, arc: int, splittable: bool = False) -> Sum:
+    def _sum(self, state: int, arc: int, splittable: bool = False) -> Sum | None:
+        """The front of an arc's children that have a choice left, if any has."""
         graph, links = self._graph, self._graph.links(arc)
+        if links.start == links.stop:
+            return None
         parts = []
-        for child, copies, scale in zip(
-            graph.child[links].tolist(), graph.copies[links].tolist(), graph.scale[links].tolist(),
-            strict=True,
-        ):  # fmt: skip
-            front = self._fronts[child]
-            parts.append((front if scale == 1 else Front(front.cost, front.reach * scale), copies))
-        return Sum(parts, self._combine_for(state, arc), splittable)
+        for link in (np.flatnonzero(~self._is_settled[graph.child[links]]) + links.start).tolist():
+            front, scale = self._fronts[int(graph.child[link])], graph.scale[link]
+            parts.append(
+                (
+                    front if scale == 1 else Front(front.cost, front.reach * scale),
+                    int(graph.copies[link]),
+                )
+            )
+        return Sum(parts, self._combine_for(state), splittable) if parts else None
 
-    def _moved(self, arc: int, below: Sum) -> tuple[Ints, Floats, int, float]:
-        return below.moved(int(self._price[self._graph.option[arc]]), float(self._graph.gain[arc]))
+    def _moved(self, arc: int, below: Sum | None) -> tuple[Ints, Floats, int, float]:
+        """An arc's front, as two arrays and what to add to each."""
+        return (
+            *(below.front if below else ORIGIN),
+            int(self._sure_cost[arc]),
+            float(self._sure_reach[arc]),
+        )
