@@ -1,3 +1,3 @@
-from bdopt.cli.main import main
+from bdopt.cli.main import run
 
-main(prog_name="bdopt")
+run()

@@ -1,6 +1,8 @@
 """The `bdopt` command."""
 
+import gc
 import io
+import os
 import sys
 from importlib import import_module
 
@@ -60,3 +62,15 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # An id that the terminal's encoding lacks is shown as an escape, not as a traceback.
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def run() -> None:
+    """The whole process. Most of a small solve is imports, which these settings speed up."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 50, 100)
+    # As with `python -m bdopt`, a plug-in in the current folder can be named as module:function.
+    sys.path.append(os.getcwd())
+    try:
+        main(prog_name="bdopt")
+    finally:
+        gc.freeze()

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from bdopt.harness.job import Job
+from bdopt.model.allocation import collector_paused
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
 from bdopt.model.method import LEAST_GAP, Outcome
@@ -54,6 +55,7 @@ def beats(question: Question, one: float, other: float, share: float = CLAIM_TOL
     return question.sense * (one - other) > (share + 1e-12) * max(abs(one), abs(other)) + noise
 
 
+@collector_paused()
 def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
     question, solved_at = job.question, clock.elapsed
     found, fault = None, None

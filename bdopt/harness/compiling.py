@@ -11,6 +11,8 @@ from collections.abc import Iterable
 from bdopt.model.clock import Clock
 from bdopt.tables import kernel_cache
 
+_PROCESSES = 2
+
 _log = logging.getLogger("bdopt")
 _compilers: dict[str, subprocess.Popen[bytes]] = {}
 _lock = threading.Lock()
@@ -30,16 +32,18 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
     missing = [module for module in dict.fromkeys(modules) if not kernel_cache.is_compiled(module)]
     with _lock:
         if fresh := [module for module in missing if module not in _compilers]:
-            _log.warning("Compiling bdopt's kernels. This happens once, and takes about 15 s.")
-        for module in fresh:
-            _compilers[module] = subprocess.Popen(
-                [sys.executable, "-P", "-m", kernel_cache.__name__, module],
+            _log.warning("Compiling bdopt's kernels. This happens once, and takes 10 to 15 s.")
+        # Starting the compiler costs over a second, so each process takes several modules.
+        for group in filter(None, (fresh[start::_PROCESSES] for start in range(_PROCESSES))):
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", kernel_cache.__name__, *group],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=child_environment(),
                 start_new_session=True,
             )
+            _compilers.update(dict.fromkeys(group, process))
     while any(_compilers[module].poll() is None for module in missing):
         if not clock.remaining:
             return False

@@ -12,6 +12,7 @@ from bdopt.io.files import naming
 from bdopt.io.messages import schema_faults
 from bdopt.io.respelling import respelled
 from bdopt.io.salvage import further_faults
+from bdopt.model.allocation import collector_paused
 from bdopt.model.consistency import faults
 from bdopt.model.constraints import Constraint
 from bdopt.model.errors import InputError, InstanceError
@@ -21,6 +22,7 @@ from bdopt.model.instance import FORMAT, Instance
 _KEYS_FOR_EDITORS = ("$schema", "$comment")
 
 
+@collector_paused()
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Instance:
     """Read a JSON, YAML or .xlsx file, a folder of CSV files, or a mapping.
 

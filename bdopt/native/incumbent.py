@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from threading import RLock
 
+from bdopt.model.allocation import collector_paused
 from bdopt.model.instance import Assignment
 from bdopt.model.method import LEAST_GAP, Outcome, Task
 from bdopt.model.question import least_accepted
@@ -24,7 +25,7 @@ class Incumbent:
     """
 
     def __init__(self, task: Task, prices: Prices) -> None:
-        self._task, self._grid = task, prices.grid
+        self._task, self._prices, self._grid = task, prices, prices.grid
         question = task.question
         self.by_budget = question.budget is not None
         self.most_cost = prices.limit(question.budget)
@@ -34,7 +35,11 @@ class Incumbent:
         self._gap = max(task.settings.gap, LEAST_GAP) / 2
         self._lock = RLock()
         self._unreported: Callable[[], Assignment] | None = None
-        self._next_report = _SECONDS_BETWEEN_REPORTS
+        self._next_report = 2 * task.clock.elapsed + _SECONDS_BETWEEN_REPORTS
+
+    def for_task(self, task: Task) -> "Incumbent":
+        """A fresh one for another question of the same instance."""
+        return Incumbent(task, self._prices)
 
     @property
     def goal(self) -> float:
@@ -115,6 +120,7 @@ class Incumbent:
         if math.isfinite(merit):
             self._task.count(root_bound=self._objective(merit))
 
+    @collector_paused()
     def unfold_now(self) -> None:
         if self._unreported:
             self._task.report_plan(self._unreported(), self._objective(self.merit))

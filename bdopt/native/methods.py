@@ -33,8 +33,8 @@ BNB = Method(
     kernels=(
         CONTEXT_KERNELS,
         FRONT_KERNELS,
-        "bdopt.native.bnb.kernels",
         "bdopt.native.bnb.cost_kernels",
+        "bdopt.native.bnb.kernels",
         "bdopt.native.bnb.sharing_kernels",
     ),
     in_process=True,

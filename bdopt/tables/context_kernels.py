@@ -17,6 +17,7 @@ from bdopt.tables.jit import helper, kernel
 REACHED = ALWAYS + 1
 """The slack of the cell that holds what direct links have reached, where that is tracked."""
 
+_WORK_AT_A_TIME = 200_000
 _NOISE_BITS = 12
 """Probabilities that differ only in this many last bits count as equal."""
 
@@ -146,28 +147,41 @@ def _same(store: Store, one: int, other: int, classes: int) -> bool:
 
 
 @helper
-def _collect_states(
-    packed: Packed, store: Store, graph: Graph, shape: int, fold: bool, track: bool
-) -> int:
-    """Find a shape's states and link its parents' arcs to them. -1 if the store is too small."""
-    root = len(packed.fastest) - 1
-    base_state, base_list = store.base_state[root - shape], store.base_list[root - shape]
-    classes = packed.first_class[shape + 1] - packed.first_class[shape]
-    entries = range(packed.first_entry[shape], packed.first_entry[shape + 1])
+def _scratch_sizes(packed: Packed, store: Store, shape: int) -> tuple[int, int]:
+    """Slots for a hash table of a shape's states, and the most steps in a hop that leads to it."""
     candidates = most_steps = 0
-    for entry in entries:
+    for entry in range(packed.first_entry[shape], packed.first_entry[shape + 1]):
         parent = packed.entry_parent[entry]
-        candidates += store.base_arc[root - parent + 1] - store.base_arc[root - parent]
+        rank = len(packed.fastest) - 1 - parent
+        candidates += store.base_arc[rank + 1] - store.base_arc[rank]
         for option in range(packed.first_option[parent + 1] - packed.first_option[parent]):
             hop = packed.entry_hop[entry] + option
             most_steps = max(most_steps, packed.first_step[hop + 1] - packed.first_step[hop])
     slots = 4
     while slots < 2 * candidates:
         slots *= 2
-    table = np.empty(slots, np.int64)
+    return slots, most_steps
+
+
+@helper
+def _collect_states(
+    packed: Packed,
+    store: Store,
+    graph: Graph,
+    shape: int,
+    fold: bool,
+    track: bool,
+    table: Indices,
+    cursor: Ints,
+) -> int:
+    """Find a shape's states and link its parents' arcs to them. -1 if the store is too small."""
+    root = len(packed.fastest) - 1
+    base_state, base_list = store.base_state[root - shape], store.base_list[root - shape]
+    classes = packed.first_class[shape + 1] - packed.first_class[shape]
+    entries = range(packed.first_entry[shape], packed.first_entry[shape + 1])
+    slots, most_steps = len(table), len(cursor)
     for slot in range(slots):
         table[slot] = -1
-    cursor = np.empty(most_steps, np.int64)
     found = 0
     for entry in entries:
         parent = packed.entry_parent[entry]
@@ -271,20 +285,22 @@ def _price_arcs(packed: Packed, store: Store, graph: Graph, shape: int, track: b
 
 @kernel
 def expand(
-    packed: Packed, store: Store, graph: Graph, rank: int, fold: bool, track: bool, quota: int
+    packed: Packed, store: Store, graph: Graph, rank: int, stop: int, fold: bool, track: bool
 ) -> tuple[int, bool]:
-    """Expand shapes from one rank on, until about `quota` more arcs and links exist.
+    """Expand shapes from one rank toward another, for a moment's worth of work.
 
     Returns the next rank, and whether it stopped because some array is too small.
     """
     root = len(packed.fastest) - 1
-    enough = store.base_arc[rank] + store.base_link[rank] + quota
-    while rank <= root and store.base_arc[rank] + store.base_link[rank] < enough:
+    enough = store.base_arc[rank] + store.base_link[rank] + _WORK_AT_A_TIME
+    while rank < stop and store.base_arc[rank] + store.base_link[rank] < enough:
         shape = root - rank
         classes = packed.first_class[shape + 1] - packed.first_class[shape]
         states = 1
         if rank:
-            states = _collect_states(packed, store, graph, shape, fold, track)
+            slots, most_steps = _scratch_sizes(packed, store, shape)
+            table, cursor = np.empty(slots, np.int32), np.empty(most_steps, np.int64)
+            states = _collect_states(packed, store, graph, shape, fold, track, table, cursor)
         else:
             store.tag[0] = -1
             for cell in range(classes):

@@ -11,17 +11,18 @@ from bdopt.model.errors import Unsupported
 from bdopt.tables.arrays import Floats, floats, ints, starts
 from bdopt.tables.context_kernels import Packed, Store, expand
 from bdopt.tables.graph import Graph
+from bdopt.tables.parallel_contexts import expand_in_parallel
 from bdopt.tables.shapes import Structure
 
 _FIRST_CAPACITY = 2**18
-_WORK_BETWEEN_CLOCK_CHECKS = 200_000
+_ARCS_WORTH_THREADS = 500_000
 
 
 class TooManyContexts(Unsupported):
     def __init__(self, structure: Structure, limit: int) -> None:
         super().__init__(
             f"its contexts need more than {limit:,} table entries"
-            f" (up to {max(unmerged_size(structure), limit):.1e} before equal ones merge)"
+            f" (up to {max(structure.unmerged_arcs, limit):.1e} before equal ones merge)"
         )
 
 
@@ -32,6 +33,7 @@ class Contexts:
     structure: Structure
     graph: Graph
     store: Store
+    is_folded: bool
 
     def states(self, shape: int) -> range:
         rank = self.structure.root - shape
@@ -48,19 +50,6 @@ class Contexts:
         return own.reshape(arcs.stop - arcs.start, -1)
 
 
-def unmerged_size(structure: Structure) -> float:
-    """The number of arcs if no two contexts were equal, apart from those after no kit."""
-    states = [0.0] * structure.root + [1.0]
-    arcs = 0.0
-    for number in range(structure.root, -1, -1):
-        shape = structure.shapes[number]
-        arcs += states[number] * len(shape.kits)
-        kits = len(shape.kits) - (-1 in shape.kits)
-        for branch in shape.branches:
-            states[branch.shape] += min(states[number] * kits + (-1 in shape.kits), 1e250)
-    return arcs
-
-
 def build_contexts(
     structure: Structure,
     clock: Clock,
@@ -69,6 +58,7 @@ def build_contexts(
     fold: bool = False,
     track: bool = False,
     tagged_kits: Collection[int] = (),
+    threads: int = 1,
 ) -> Contexts:
     """Raises `TooManyContexts` where an array would need more than `limit` entries.
 
@@ -79,13 +69,18 @@ def build_contexts(
     packed = _pack(structure, tagged_kits)
     shapes = len(structure.shapes)
     # Memory that is never written costs nothing, so guess generously.
-    guess = max(_FIRST_CAPACITY, min(unmerged_size(structure), 2**25))
+    guess = max(_FIRST_CAPACITY, structure.unmerged_arcs * min(threads, 2) + 1)
     capacity = max(int(min(guess, limit)), len(structure.deadlines) + 1)
     store, graph = _blank(shapes, capacity)
-    rank = 0
+    rank, stop = 0, shapes
+    if threads > 1 and guess > _ARCS_WORTH_THREADS and not (fold or track):
+        stop -= next((n for n, shape in enumerate(structure.shapes) if shape.branches), 0)
     while rank < shapes:
         clock.check()
-        rank, full = expand(packed, store, graph, rank, fold, track, _WORK_BETWEEN_CLOCK_CHECKS)
+        if rank == stop and expand_in_parallel(packed, store, graph, rank, threads, clock):
+            break
+        stop = shapes if rank == stop else stop
+        rank, full = expand(packed, store, graph, rank, stop, fold, track)
         if full:
             if (
                 capacity >= limit
@@ -98,7 +93,7 @@ def build_contexts(
     spent = store._replace(
         first_cell=ints(()), slack=ints(()), mass=floats(()), tag=store.tag[:states]
     )
-    return Contexts(structure, graph.cut_to(states, arcs, links), spent)
+    return Contexts(structure, graph.cut_to(states, arcs, links), spent, fold)
 
 
 def _blank(shapes: int, capacity: int) -> tuple[Store, Graph]:

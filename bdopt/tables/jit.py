@@ -46,12 +46,17 @@ def reordering_kernel(function: Function) -> Function:
     return kernel(function, {"reassoc", "nsz", "contract"})
 
 
-def helper(function: Function) -> Function:
-    """A function for kernels of the same module to call; it is compiled and cached with them."""
-    compile_ = numba.njit(
-        error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True
-    )
-    return cast(Function, compile_(function))
+def helper(function: Function, allocates: bool = False) -> Function:
+    """A function for kernels of the same module to call; it is compiled and cached with them.
+
+    It counts no references to the arrays that it is given, which would cost more than its work.
+    """
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": allocates}
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
+
+
+def allocating_helper(function: Function) -> Function:
+    return helper(function, allocates=True)
 
 
 def _numba_type(hint: Any) -> Any:

@@ -50,4 +50,5 @@ def _root() -> Path:
 
 
 if __name__ == "__main__":
-    compile_module(sys.argv[1])
+    for name in sys.argv[1:]:
+        compile_module(name)

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
 from itertools import accumulate, chain
 from typing import NamedTuple, TypeVar
 
+from bdopt.model.allocation import collector_paused
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment, Instance
 from bdopt.tables.hops import ALWAYS, Hops, Step
@@ -60,18 +62,21 @@ class Structure:
     """Shapes are numbered children first, so the root is the last.
 
     `menus` narrows the kits of some rows, and `minima` gives terminal rows a least probability.
+    `optimistic` is passed on to `Hops`.
     """
 
+    @collector_paused()
     def __init__(
         self,
         instance: Instance,
         clock: Clock,
         menus: Mapping[int, Sequence[str | None]] | None = None,
         minima: Mapping[int, float] | None = None,
+        optimistic: bool = False,
     ) -> None:
         self.tree = instance.tree
         self.prices = Prices(instance)
-        self.hops = Hops(instance, self.prices.kit_index)
+        self.hops = Hops(instance, self.prices.kit_index, optimistic)
         self.shapes: list[Shape] = []
         self.timings: list[Timing] = []
         self.branch_weights: list[list[float]] = []
@@ -101,6 +106,19 @@ class Structure:
         self.first_option = list(accumulate((len(s.kits) for s in self.shapes), initial=0))
         """Options are also numbered straight through all shapes, starting here for each."""
         self.option_kits = [kit for shape in self.shapes for kit in shape.kits]
+
+    @cached_property
+    def unmerged_arcs(self) -> float:
+        """The (shape, context, option) triples if only the contexts after no kit were equal."""
+        contexts = [0.0] * self.root + [1.0]
+        arcs = 0.0
+        for number in range(self.root, -1, -1):
+            kits, branches = self.shapes[number].kits, self.shapes[number].branches
+            arcs += contexts[number] * len(kits)
+            for branch in branches:
+                bare = kits[0] < 0
+                contexts[branch.shape] += min(contexts[number] * (len(kits) - bare) + bare, 1e250)
+        return arcs
 
     def shape(self, row: int) -> Shape:
         return self.shapes[self.shape_of[row]]

@@ -33,6 +33,7 @@ class Explorer:
         self._tried_typages: set[bytes] = set()
         self._numbers = count(1)
         self.visited = 0
+        self.root_merit = math.inf
 
     def visit(self, region: Region) -> list[Region]:
         """What is left of the region, the likeliest part first."""
@@ -43,7 +44,7 @@ class Explorer:
         relaxed, sharing = self._bound(region, exact, is_root=number == 1)
         region.merit, region.multiplier = min(region.merit, relaxed.merit), relaxed.multiplier
         if number == 1:
-            self._incumbent.report_root(region.merit)
+            self.root_merit = region.merit
         if sharing and region.merit >= self._incumbent.goal:
             self._try_typage(region, sharing)
         if region.merit < self._incumbent.goal:

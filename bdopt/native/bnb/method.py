@@ -1,65 +1,91 @@
-"""`bnb`: set up the graph and search it."""
+"""`bnb`: list the contexts in the form that fits, and search them."""
 
 import math
+from contextlib import suppress
 
-import numpy as np
-
-from bdopt.model.clock import Clock
+from bdopt.model.errors import Stopped
 from bdopt.model.method import Outcome, Task
-from bdopt.native.bnb.hulls import HullBound
-from bdopt.native.bnb.lagrange import Lagrangian
-from bdopt.native.bnb.problem import Problem, Region, catalogue_of
-from bdopt.native.bnb.subgraphs import subgraph
+from bdopt.native.bnb.approximation import Approximation
 from bdopt.native.bnb.rules import Rules
-from bdopt.native.bnb.search import search
+from bdopt.native.bnb.search import Search
 from bdopt.native.incumbent import Incumbent
-from bdopt.tables.graph import Graph
-from bdopt.tables.contexts import Contexts, TooManyContexts, build_contexts, unmerged_size
+from bdopt.tables.contexts import Contexts, TooManyContexts
 from bdopt.tables.shapes import Structure
 
-MOST_ARCS = 60_000_000
+MOST_ARCS = 120_000_000
+_BYTES_PER_ARC = 50
+_MANY_ARCS_PER_SHAPE = 20_000
 _ARCS_WORTH_A_TRY = 3_000_000
 _MOST_FOLDED_ARCS = 1_000_000
+_BEST_LIKELY_MERGING = 1000
+_SECONDS_FOR_A_FIRST_PLAN = 2.0
+_ARCS_PER_SECOND_OF_IT = 4e7
 
 
 def solve(task: Task) -> Outcome:
-    rules = Rules(task.instance)
+    rules, clock = Rules(task.instance), task.clock
     if not all(rules.menus.values()):
         return task.proved()
-    structure = Structure(task.instance, task.clock, rules.menus, rules.minima)
-    contexts, folded = _contexts(structure, rules, task.clock)
-    task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
-    graph: Graph | None = contexts.graph
-    if rules.clashes or rules.minima:
-        graph = subgraph(contexts.graph, rules.permitted_arcs(contexts))
-    del contexts
-    if graph is None:
-        return task.proved()
+    structure = Structure(task.instance, clock, rules.menus, rules.minima)
     incumbent = Incumbent(task, structure.prices)
-    problem = Problem(structure, catalogue_of(structure), rules, incumbent, task.clock)
-    root = Region(
-        low=np.zeros(len(rules.banned)),
-        high=np.where(rules.banned, 0, np.inf),
-        allowed=np.ones(len(structure.option_kits), bool),
-        graph=graph,
-        multiplier=0.0 if incumbent.by_budget else math.inf,
-    )
-    return search(task, problem, root, HullBound if folded else Lagrangian)
+    contexts = _quick_contexts(structure, rules, task)
+    if contexts is None:
+        approximation = Approximation(task, rules, incumbent)
+        size = structure.unmerged_arcs
+        bound = (
+            approximation.bound(clock.shortened(clock.remaining / 4))
+            if size > _most_arcs()
+            else math.inf
+        )
+        incumbent.report(bound, final=True)
+        with suppress(Stopped):
+            approximation.improve(
+                clock.shortened(min(_SECONDS_FOR_A_FIRST_PLAN, size / _ARCS_PER_SECOND_OF_IT))
+            )
+        contexts = _all_contexts(structure, rules, task) if bound >= incumbent.goal else None
+        if contexts is None:
+            if bound >= incumbent.goal:
+                approximation.improve(clock)
+            return incumbent.conclude(bound, out_of_memory=True)
+    task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
+    search = Search(contexts, rules, incumbent, clock)
+    del contexts
+    try:
+        search.run(task.settings.threads)
+    finally:
+        task.count(nodes=search.explorer.visited)
+        incumbent.report_root(search.explorer.root_merit)
+    return incumbent.conclude(search.queue.given_up, search.queue.out_of_memory)
 
 
-def _contexts(structure: Structure, rules: Rules, clock: Clock) -> tuple[Contexts, bool]:
-    """Unfolded contexts are much quicker to search, so fold only where they would not fit."""
+def _quick_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:
+    """`None` if they will take so long that a plan should be found first.
+
+    Unfolded contexts are much quicker to search, so fold only where they might not fit.
+    """
+    size = structure.unmerged_arcs
     attempts = [(MOST_ARCS, False)]
+    if size > max(_ARCS_WORTH_A_TRY, _MANY_ARCS_PER_SHAPE * len(structure.shapes)):
+        attempts = [(_ARCS_WORTH_A_TRY, False)]
     # A least probability is about a context's true scale, which folding forgets.
-    if unmerged_size(structure) > MOST_ARCS and not rules.minima:
-        attempts = [(_ARCS_WORTH_A_TRY, False), (_MOST_FOLDED_ARCS, True), *attempts]
-    tagged = {parent_kit for parent_kit, _ in rules.clashes}
+    if size > _ARCS_WORTH_A_TRY and size > _most_arcs() and not rules.minima:
+        attempts.append((_MOST_FOLDED_ARCS, True))
     for limit, fold in attempts:
-        try:
-            track = bool(rules.minima)
-            return build_contexts(
-                structure, clock, limit, fold=fold, track=track, tagged_kits=tagged
-            ), fold
-        except TooManyContexts:
-            continue
-    raise TooManyContexts(structure, MOST_ARCS)
+        with suppress(TooManyContexts):
+            return rules.contexts(structure, task.clock, limit, fold, task.settings.threads)
+    return None
+
+
+def _all_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:
+    if structure.unmerged_arcs <= _BEST_LIKELY_MERGING * MOST_ARCS:
+        with suppress(TooManyContexts):
+            return rules.contexts(
+                structure, task.clock, _most_arcs(), threads=task.settings.threads
+            )
+    return None
+
+
+def _most_arcs() -> int:
+    import psutil
+
+    return min(MOST_ARCS, psutil.virtual_memory().available // _BYTES_PER_ARC)

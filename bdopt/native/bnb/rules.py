@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from bdopt.model import constraints as kinds
+from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import least_accepted
 from bdopt.tables.arrays import Flags, Floats
-from bdopt.tables.contexts import Contexts
+from bdopt.tables.contexts import Contexts, build_contexts
+from bdopt.tables.shapes import Structure
 
 
 class Rules:
@@ -57,6 +59,21 @@ class Rules:
             if np.count_nonzero(low[members]) == most:
                 high[members & (low == 0)] = 0
         return self.allow(low)
+
+    def contexts(
+        self, structure: Structure, clock: Clock, limit: int, fold: bool = False, threads: int = 1
+    ) -> Contexts:
+        """With what `permitted_arcs` needs to know."""
+        tagged = {parent_kit for parent_kit, _ in self.clashes}
+        return build_contexts(
+            structure,
+            clock,
+            limit,
+            fold=fold,
+            track=bool(self.minima),
+            tagged_kits=tagged,
+            threads=threads,
+        )
 
     def permitted_arcs(self, contexts: Contexts) -> Flags:
         graph, structure = contexts.graph, contexts.structure

@@ -4,7 +4,7 @@ import numpy as np
 
 from bdopt.tables.arrays import Flags, Floats, Ints
 from bdopt.tables.graph import Graph
-from bdopt.tables.jit import helper, kernel
+from bdopt.tables.jit import allocating_helper, helper, kernel
 
 
 @helper
@@ -45,7 +45,7 @@ def _merge(
     return written
 
 
-@helper
+@allocating_helper
 def _copies(cost: Ints, reach: Floats, size: int, capacity: int) -> tuple[Ints, Floats]:
     new_cost, new_reach = np.empty(capacity, np.int64), np.empty(capacity, np.float64)
     for index in range(size):
