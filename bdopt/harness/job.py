@@ -51,9 +51,11 @@ def checked_limit(time_limit: float | None) -> float | None:
     return float(read_amount("time limit", time_limit))
 
 
-def refusal(method: Method, instance: Instance) -> Outcome | None:
-    """`unsupported`, if the instance has a side constraint that the method does not take."""
-    for position, constraint in enumerate(instance.constraints):
+def refusal(method: Method, job: Job) -> Outcome | None:
+    """`unsupported`, if there is a side constraint or an option that the method does not take."""
+    if job.settings.options and not method.takes_options:
+        return Outcome(Status.UNSUPPORTED, message="it has no options")
+    for position, constraint in enumerate(job.instance.constraints):
         if not method.takes(constraint):
             return Outcome(
                 Status.UNSUPPORTED, message=f"it does not take {label(position, constraint)}"

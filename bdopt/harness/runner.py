@@ -78,7 +78,7 @@ class Runner:
         launch = partial(self._launch, selection.method)
         if job.time_step:
             launch = partial(on_coarse_grid, launch)
-        outcome = refusal(selection.method, job.instance) or launch(job, clock, listener)
+        outcome = refusal(selection.method, job) or launch(job, clock, listener)
         return replace(audit(selection.label, job, outcome, clock), history=history)
 
     def _launch(self, method: Method, job: Job, clock: Clock, listener: Listener) -> Outcome:

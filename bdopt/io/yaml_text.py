@@ -66,7 +66,8 @@ def _plain(node: yaml.Node) -> Any:
         if key.value in own:
             raise InputError(f"line {line}: key {key.value!r} is given twice; keep one")
         own[key.value] = _plain(value)
-    merged = own.pop("<<", [])
+    merges = any(key.value == "<<" and not key.style for key, _ in node.value)
+    merged = own.pop("<<") if merges else []
     for inherited in merged if isinstance(merged, list) else [merged]:
         if not isinstance(inherited, dict):
             raise InputError(f"line {node.start_mark.line + 1}: '<<' merges mappings only")

@@ -125,6 +125,7 @@ class Method:
     takes: Callable[[Constraint], bool] = takes_none
     kernels: tuple[str, ...] = ()
     """Modules of compiled code to build before the first run."""
+    takes_options: bool = True
     in_process: bool = False
     """It checks the clock often enough to be run without a process that can be ended."""
     overruns: bool = False

@@ -24,6 +24,7 @@ ENUMERATE = Method(
     "bdopt.native.enumeration:solve",
     "tries every plan; the reference on small instances",
     takes_all,
+    takes_options=False,
     in_process=True,
 )
 BNB = Method(
@@ -37,6 +38,7 @@ BNB = Method(
         "bdopt.native.bnb.kernels",
         "bdopt.native.bnb.sharing_kernels",
     ),
+    takes_options=False,
     in_process=True,
     packages=("numba",),
 )
@@ -45,6 +47,7 @@ DP = Method(
     "bdopt.native.dp.search:solve",
     "dynamic programming over node, context and budget, with a search over subtypes",
     kernels=_DP_KERNELS,
+    takes_options=False,
     in_process=True,
     packages=("numba",),
 )

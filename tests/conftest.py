@@ -1,0 +1,35 @@
+import json
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from bdopt.harness.compiling import compile_kernels
+from bdopt.native.methods import BNB, DP
+from bdopt.model.clock import Clock
+
+pytest.register_assert_rewrite("tests.helpers")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        compile_kernels([*BNB.kernels, *DP.kernels], Clock())
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        if isinstance(content, dict):
+            content = json.dumps(content)
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write_file

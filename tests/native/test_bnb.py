@@ -1,0 +1,160 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bdopt
+from bdopt.lab.dice import Dice
+from bdopt.lab.stress.random_instances import random_document
+from bdopt.model.clock import Clock
+from bdopt.native.bnb import explorer, method, queue
+from bdopt.native.bnb.lagrange import Lagrangian
+from bdopt.native.fronts.front import TooManyPoints
+from bdopt.tables import contexts
+from bdopt.tables.shapes import Structure
+from tests.helpers import assert_answer, chain, instance_of, questions_of
+
+seeds = st.integers(0, 10**9)
+TAKEN = ["fix", "incompatible", "exclusive_types"]
+
+
+def random_case(seed, kinds=TAKEN):
+    instance = bdopt.load(random_document(seed, kinds=Dice(seed).some(kinds, seed % 2)))
+    return instance, bdopt.solve(instance, method="enumerate").objective
+
+
+def facility_location(seed, sites=14, clients=30):
+    dice = Dice(seed)
+    names = [f"s{site}" for site in range(sites)]
+    nodes = [{"id": "root", "kits": ["free"]}]
+    for client in range(clients):
+        costs = {name: dice.whole(10, 100) for name in names}
+        nodes += [
+            {"id": f"c{client}", "parent": "root", "kits": names, "operating_cost": costs},
+            {"id": f"t{client}", "parent": f"c{client}"},
+        ]
+    kits = [
+        {"id": name, "modules": {name: 1}, "paths": [{"p": dice.decimal(0.8, 1, 2)}]}
+        for name in names
+    ]
+    types = [{"id": name, "setup": dice.whole(80, 200)} for name in names]
+    return bdopt.load(
+        {"types": types, "kits": [{"id": "free", "paths": [{"p": 1}]}, *kits], "nodes": nodes}
+    )
+
+
+@given(seeds)
+def test_the_folded_graph_gives_the_same_optimum(seed):
+    instance, optimum = random_case(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            method,
+            "_quick_contexts",
+            lambda structure, rules, task: rules.contexts(structure, task.clock, 10**6, fold=True),
+        )
+        assert_answer(bdopt.solve(instance, method="bnb"), optimum)
+
+
+@given(seeds)
+def test_shared_setup_costs_give_the_same_optimum(seed):
+    instance, optimum = random_case(seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(explorer, "_LEAST_TYPES_TO_SHARE", 1)
+        patch.setattr(explorer, "_GAP_SHARE_TO_WIN", -1e9)
+        assert_answer(bdopt.solve(instance, method="bnb"), optimum)
+
+
+@pytest.mark.parametrize("question", [{"target": 0}, {"target": 27.5}, {"budget": 1500}])
+@pytest.mark.parametrize("seed", range(3))
+def test_many_competing_types(seed, question):
+    instance = facility_location(seed)
+    reference = bdopt.solve(instance, method="cpsat-context", **question)
+    assert_answer(bdopt.solve(instance, method="bnb", **question), reference.objective)
+
+
+def test_sharing_keeps_facility_location_to_few_regions():
+    result = bdopt.solve(facility_location(0, sites=50, clients=80), target=0, method="bnb")
+    assert result.status == "optimal"
+    assert result.statistics["root_bound"] > 0.93 * result.cost
+
+
+@given(seeds)
+def test_without_room_for_contexts_the_plan_and_the_bound_are_still_true(seed):
+    instance, optimum = random_case(seed, [*TAKEN, "min_probability"])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(method, "_quick_contexts", lambda *_: None)
+        patch.setattr(method, "_most_arcs", lambda: 0)
+        patch.setattr(method, "_all_contexts", lambda *_: None)
+        result = bdopt.solve(instance, method="bnb")
+    if result.status in ("optimal", "infeasible"):
+        assert_answer(result, optimum)
+    else:
+        assert result.stop_reason == "memory"
+        assert (
+            optimum is None
+            or result.bound is None
+            or result.question.sense * (result.bound - optimum) >= -1e-9
+        )
+
+
+def test_a_deep_mesh_gets_a_good_plan_and_an_honest_gap():
+    result = bdopt.solve(bdopt.generate("deep", 1, nodes=60, levels=20, paths=2), method="bnb")
+    assert (result.status, result.stop_reason) == ("feasible", "memory")
+    assert 0 < result.gap < 0.3
+
+
+def test_lists_that_outgrow_memory_give_way_to_branching(monkeypatch):
+    def overflow(*_):
+        raise TooManyPoints
+
+    monkeypatch.setattr(Lagrangian, "close", overflow)
+    for question, optimum in questions_of("bench/direct-s-1"):
+        assert_answer(
+            bdopt.solve(instance_of("bench/direct-s-1"), method="bnb", **question), optimum
+        )
+
+
+def test_a_crowded_queue_loses_no_plan(monkeypatch):
+    monkeypatch.setattr(queue, "_CROWDED_BYTES", 100_000)
+    for question, optimum in questions_of("bench/mesh-l-1"):
+        assert_answer(bdopt.solve(instance_of("bench/mesh-l-1"), method="bnb", **question), optimum)
+
+
+@pytest.mark.parametrize("threads", [2, 3])
+def test_more_threads_find_the_same_optimum(threads):
+    for question, optimum in questions_of("bench/mesh-xl-1"):
+        assert_answer(
+            bdopt.solve(instance_of("bench/mesh-xl-1"), method="bnb", threads=threads, **question),
+            optimum,
+        )
+
+
+def test_threads_build_the_same_graph(monkeypatch):
+    used = []
+    parallel = contexts.expand_in_parallel
+    monkeypatch.setattr(
+        contexts, "expand_in_parallel", lambda *given: used.append(parallel(*given)) or used[-1]
+    )
+    structure = Structure(instance_of("bench/single-xl-1"), Clock())
+    one, three = (
+        contexts.build_contexts(structure, Clock(), 10**7, threads=n).graph for n in (1, 3)
+    )
+    assert used == [True]
+    assert all((a == b).all() for a, b in zip(one, three, strict=True))
+
+
+def test_a_wide_gap_stops_early_with_a_true_bound():
+    question, optimum = next(questions_of("bench/mesh-l-1"))
+    result = bdopt.solve(instance_of("bench/mesh-l-1"), method="bnb", gap=0.2, **question)
+    assert result.status == "optimal"
+    assert 0.8 * result.bound <= result.reach <= optimum + 1e-6 <= result.bound
+
+
+@pytest.mark.parametrize("name", ["auto", "bnb", "dp"])
+def test_a_chain_of_5000_levels(name):
+    kits = [
+        {"id": "a", "paths": [{"delay": 1, "p": 0.9999}]},
+        {"id": "b", "cost": 1, "paths": [{"delay": 1, "p": 1}]},
+    ]
+    assert_answer(
+        bdopt.solve(bdopt.load(chain(5000, kits, deadline=5000)), 10, method=name), 0.9999**4990
+    )
