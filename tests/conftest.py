@@ -4,8 +4,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from bdopt.harness.compiling import compile_kernels
-from bdopt.native.methods import BNB, DP
 from bdopt.model.clock import Clock
+from bdopt.native.methods import BNB, DP
 
 pytest.register_assert_rewrite("tests.helpers")
 settings.register_profile(

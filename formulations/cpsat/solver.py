@@ -18,6 +18,7 @@ PARAMETERS: dict[str, Any] = {
     # These models are close to their linear relaxations, so the whole of it must be there at once.
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
+    "root_lp_iterations": 100_000_000,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
     "cut_level": 0,

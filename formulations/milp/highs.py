@@ -26,6 +26,9 @@ OPTIONS: dict[str, Any] = {"log_to_console": False, "mip_abs_gap": 0.0}
 _LARGEST_COST = 2.0**16
 """The objective is scaled up to here, since HiGHS's tolerances are absolute."""
 
+_MANY_VARIABLES = 40_000
+"""From here the root relaxation takes most of the time, and the interior point method halves it."""
+
 _Status = highspy.HighsModelStatus
 
 
@@ -49,11 +52,13 @@ class HighsBackend:
     def run(
         self, task: Task, gap: float, listener: Listener, start: Sequence[int]
     ) -> Solution | None:
-        settings = {
+        settings: dict[str, Any] = {
             "mip_rel_gap": gap,
             "threads": task.settings.threads,
             "random_seed": task.settings.seed,
         }
+        if len(self._pyomo.variables) > _MANY_VARIABLES:
+            settings |= {"mip_lp_solver": "ipm"}
         highs = _configured(settings | typed_options(task) | self._fallback)
         if highs.passModel(self._matrix(task.clock)) == highspy.HighsStatus.kError:
             raise RuntimeError("HiGHS rejected the model")

@@ -71,10 +71,11 @@ def test_many_competing_types(seed, question):
     assert_answer(bdopt.solve(instance, method="bnb", **question), reference.objective)
 
 
-def test_sharing_keeps_facility_location_to_few_regions():
-    result = bdopt.solve(facility_location(0, sites=50, clients=80), target=0, method="bnb")
+@pytest.mark.parametrize("question", [{"target": 0}, {"target": 76}, {"budget": 2200}])
+def test_sharing_keeps_facility_location_to_few_regions(question):
+    result = bdopt.solve(facility_location(0, sites=50, clients=80), method="bnb", **question)
     assert result.status == "optimal"
-    assert result.statistics["root_bound"] > 0.93 * result.cost
+    assert result.statistics["nodes"] < 5000
 
 
 @given(seeds)

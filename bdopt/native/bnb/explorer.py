@@ -1,6 +1,7 @@
 """The visit of one region: bound it, look for plans in it, and split what is left."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -11,7 +12,7 @@ from bdopt.native.bnb.hulls import HullBound
 from bdopt.native.bnb.lagrange import Lagrangian
 from bdopt.native.bnb.problem import Problem, Region
 from bdopt.native.bnb.queue import RegionQueue
-from bdopt.native.bnb.sharing import Sharing, undecided_types
+from bdopt.native.bnb.sharing import Sharing, best_sharing, undecided_types
 from bdopt.native.bnb.subgraphs import affordable
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.tables.arrays import Flags, Floats
@@ -21,6 +22,7 @@ Relaxation = Lagrangian | HullBound
 
 _DEEPENING = 3.0
 _GAP_SHARE_TO_WIN = 0.5
+_PATIENCE = 500
 _LEAST_TYPES_TO_SHARE = 12
 _SHARE_WORTH_KEEPING = 0.5
 """A dive keeps a type if the relaxation makes at least this share of its greatest volume."""
@@ -32,6 +34,8 @@ class Explorer:
         self._incumbent = problem.incumbent
         self._tried_typages: set[bytes] = set()
         self._numbers = count(1)
+        self._trial: tuple[float, float] | None = None
+        """A bound by chords, and how much sharing set-up costs took off it."""
         self.visited = 0
         self.root_merit = math.inf
 
@@ -41,7 +45,7 @@ class Explorer:
         if not self._narrow(region):
             return []
         exact = self._worst_chord(region, region.low)[0] < 0
-        relaxed, sharing = self._bound(region, exact, is_root=number == 1)
+        relaxed, sharing = self._bound(region, exact)
         region.merit, region.multiplier = min(region.merit, relaxed.merit), relaxed.multiplier
         if number == 1:
             self.root_merit = region.merit
@@ -56,39 +60,49 @@ class Explorer:
             return self._split_by_kit(region, relaxed, root)
         return self._close(region, relaxed) if exact else self._split_by_volume(region, relaxed)
 
-    def _bound(
-        self, region: Region, exact: bool, is_root: bool
-    ) -> tuple[Relaxation, Sharing | None]:
-        """By chords, or by shared set-up costs if those did better at the root."""
+    def _bound(self, region: Region, exact: bool) -> tuple[Relaxation, Sharing | None]:
+        """By chords, or by shared set-up costs once those have shown that they pay."""
         problem = self._problem
-        if region.levels is not None and len(kinds := undecided_types(problem, region)):
-            sharing = Sharing(problem, region, kinds)
-            region.levels = sharing.levels if sharing.is_usable else None
-            if sharing.is_usable:
-                return sharing.relaxed, sharing
         price, fixed = problem.prices(region)
         if region.has_new_bans:
             region.graph, region.has_new_bans = affordable(region.graph, price), False
+        if (
+            self._sharing_pays()
+            and region.multiplier
+            and len(kinds := undecided_types(problem, region))
+        ):
+            sharing = Sharing(problem, region, kinds)
+            region.levels = sharing.levels
+            if sharing.is_usable:
+                return sharing.relaxed, sharing
         relaxed = self._relax(problem, region, price, fixed, exact)
-        if is_root and isinstance(relaxed, Lagrangian) and relaxed.merit >= self._incumbent.goal:
-            kinds = undecided_types(problem, region)
+        is_open = relaxed.multiplier and relaxed.merit >= self._incumbent.goal
+        if self._trial is None and is_open and isinstance(relaxed, Lagrangian):
+            self._trial, kinds = (0.0, 0.0), undecided_types(problem, region)
             if len(kinds) >= _LEAST_TYPES_TO_SHARE:
-                region.multiplier = relaxed.multiplier
-                sharing = Sharing(problem, region, kinds)
-                self._try_typage(region, sharing)
-                gained, gap = (
-                    relaxed.merit - sharing.relaxed.merit,
-                    relaxed.merit - self._incumbent.goal,
+                sharing = best_sharing(
+                    problem, replace(region, multiplier=relaxed.multiplier), kinds
                 )
-                if gained > _GAP_SHARE_TO_WIN * gap and sharing.is_usable:
+                self._try_typage(region, sharing)
+                self._trial = relaxed.merit, relaxed.merit - sharing.relaxed.merit
+                if self._sharing_pays() and sharing.is_usable:
                     region.levels = sharing.levels
                     return sharing.relaxed, sharing
         return relaxed, None
 
+    def _sharing_pays(self) -> bool:
+        """It must have closed a share of the chords' gap: a large one at first, less as time goes on."""
+        merit, gained = self._trial or (0.0, 0.0)
+        if self._incumbent.merit == -math.inf:
+            return gained > 0
+        needed = _GAP_SHARE_TO_WIN / (1 + self.visited / _PATIENCE)
+        return gained != 0 and gained > needed * (merit - self._incumbent.goal)
+
     def _try_typage(self, region: Region, sharing: Sharing) -> None:
         """Offer the best plans that use only the likely ones of the undecided types."""
         trial = region.copy()
-        is_likely = sharing.used >= min(0.5, sharing.used.max())
+        is_likely = np.zeros(len(sharing.kinds), bool)
+        is_likely[np.argsort(-sharing.used)[: max(1, round(sharing.used.sum()))]] = True
         trial.high[sharing.kinds[~is_likely]], trial.low[sharing.kinds[is_likely]] = 0, 1
         if (key := (trial.high > 0).tobytes()) not in self._tried_typages:
             self._tried_typages.add(key)

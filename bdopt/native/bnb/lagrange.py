@@ -40,7 +40,13 @@ class Lagrangian:
     """Needs a graph that is not folded. `cheap` and `dear` are the plans that frame the bound."""
 
     def __init__(
-        self, problem: Problem, region: Region, price: Floats, fixed: float, final: bool
+        self,
+        problem: Problem,
+        region: Region,
+        price: Floats,
+        fixed: float,
+        final: bool,
+        sweeps: int = _MOST_SWEEPS,
     ) -> None:
         self._problem, self._graph = problem, region.graph
         self._price, self.fixed = price, fixed
@@ -50,7 +56,7 @@ class Lagrangian:
         self._best: _Sweep | None = None
         sides: dict[bool, Point] = {}
         multiplier, steps = region.multiplier, iter(_WIDENING_STEPS)
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(sweeps):
             problem.clock.check()
             sweep = self._sweep(multiplier)
             if sweep is None or self._slack(sweep) < 0:

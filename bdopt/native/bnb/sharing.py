@@ -16,6 +16,7 @@ from bdopt.native.bnb.problem import Problem, Region
 from bdopt.tables.arrays import Floats, Ints
 
 _MOST_CELLS = 5_000_000
+_MOST_RAISES = 8
 _FIRST_ROUNDS, _LATER_ROUNDS = 500, 60
 
 
@@ -38,10 +39,10 @@ class Sharing:
             problem, catalogue=catalogue._replace(tier_fixed=catalogue.tier_fixed - waived)
         )
         price, fixed = free.prices(region)
-        self.relaxed = base = Lagrangian(problem, region, price, fixed, final=False)
+        self.relaxed = base = Lagrangian(problem, region, price, fixed, final=False, sweeps=1)
         self.used: Floats = np.zeros(len(kinds))
         self._spare: Floats = np.zeros(len(kinds))
-        self.levels = region.levels
+        self.levels, self._is_charged = region.levels, False
         if not (problem.incumbent.goal <= base.merit < np.inf and base.multiplier):
             return
         by_option, enough = base.regrets_in_money()
@@ -77,25 +78,38 @@ class Sharing:
             enough,
             rounds,
         )
-        self.levels = level + going
+        self.levels, self._is_charged = level + going, True
         price, load = price.copy(), np.empty(len(kinds))
         sharing_kernels.charge(catalogue, place, regret, weight, level, price, load)
         self._spare = setup - load
         fixed += float(np.minimum(self._spare, 0.0).sum())
-        self.relaxed = Lagrangian(
-            problem, replace(region, multiplier=base.multiplier), price, fixed, final=False
-        )
+        self.relaxed = Lagrangian(problem, region, price, fixed, final=False)
 
     @property
     def is_usable(self) -> bool:
         """Money must have a price in reach, or the charges mean nothing."""
-        return bool(self.relaxed.multiplier) and self.relaxed.merit < np.inf
+        if self.relaxed.merit < self._problem.incumbent.goal:
+            return True
+        return self._is_charged and bool(self.relaxed.multiplier) and self.relaxed.merit < np.inf
 
     def decide_types(self, region: Region) -> None:
         """Settle each type for which the other choice would cost more than the bound leaves."""
         room = self.relaxed.slack_in_money()
         region.high[self.kinds[self._spare > room]] = 0
         region.low[self.kinds[-self._spare > room]] = 1
+
+
+def best_sharing(problem: Problem, region: Region, kinds: Ints) -> Sharing:
+    """Set-up costs make money scarcer than the chords' multiplier says, so try higher ones too."""
+    best = Sharing(problem, region, kinds)
+    for _ in range(_MOST_RAISES):
+        if region.multiplier == np.inf or best.relaxed.merit < problem.incumbent.goal:
+            break
+        region = replace(region, multiplier=2 * max(region.multiplier, best.relaxed.multiplier))
+        if (raised := Sharing(problem, region, kinds)).relaxed.merit >= best.relaxed.merit:
+            break
+        best = raised
+    return best
 
 
 def _even_levels(regret: Floats, setup: Floats, copies: Floats) -> Floats:
