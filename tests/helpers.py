@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -74,7 +75,7 @@ def two_posts(**changes):
 def chain(levels, kits, **changes):
     nodes = [{"id": f"n{level}", "kits": [kit["id"] for kit in kits]} for level in range(levels)]
     nodes.append({"id": "end"})
-    for parent, node in zip(nodes, nodes[1:], strict=False):
+    for parent, node in pairwise(nodes):
         node["parent"] = parent["id"]
     return {"kits": kits, "nodes": nodes} | changes
 

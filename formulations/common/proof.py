@@ -30,6 +30,9 @@ class Listener(NamedTuple):
 
 
 class Backend(Protocol):
+    sees_symmetry: bool
+    """If so, twins are ordered only once cuts are needed."""
+
     def add(self, row: Row) -> None: ...
 
     def run(
@@ -68,6 +71,9 @@ class Proof:
         gap = max(task.settings.gap, LEAST_GAP)
         listener = Listener(self._consider, self._take_bound, self._mark_built)
         start = formulation.choices.variables_of(task.start) if task.start else []
+        twin_order = order_twins(formulation) if symmetric else iter(())
+        for row in () if backend.sees_symmetry else twin_order:
+            backend.add(row)
         while (
             solution := backend.run(task, gap / 2, listener, [] if self._cuts else start)
         ) is not None:
@@ -75,7 +81,7 @@ class Proof:
             if self._is_within(gap):
                 return task.proved()
             task.clock.check()
-            for row in order_twins(formulation) if symmetric and not self._cuts else ():
+            for row in twin_order:
                 backend.add(row)
             backend.add(cut_off(formulation, formulation.choices.options(solution.values), found))
             self._cuts += 1

@@ -18,7 +18,6 @@ PARAMETERS: dict[str, Any] = {
     # These models are close to their linear relaxations, so the whole of it must be there at once.
     "linearization_level": 2,
     "add_lp_constraints_lazily": False,
-    "root_lp_iterations": 100_000_000,
     "cp_model_probing_level": 0,
     "symmetry_level": 0,
     "cut_level": 0,
@@ -34,6 +33,8 @@ _SECONDS_BETWEEN_CLOCK_CHECKS = 0.05
 
 
 class CpSatBackend:
+    sees_symmetry = False
+
     def __init__(self, formulation: Formulation, cp: CpSatModel) -> None:
         self._formulation, self._cp = formulation, cp
         self.add = cp.add
@@ -48,6 +49,8 @@ class CpSatBackend:
         solver, scale = cp_model.CpSolver(), self._cp.objective_scale
         settings = {
             "relative_gap_limit": gap,
+            # A large model's root needs all of these; the limit ends a small one's stalling.
+            "root_lp_iterations": 2000 + 10 * len(self._cp.variables),
             "num_workers": task.settings.threads,
             "random_seed": task.settings.seed,
         }

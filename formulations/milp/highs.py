@@ -33,6 +33,8 @@ _Status = highspy.HighsModelStatus
 
 
 class HighsBackend:
+    sees_symmetry = True
+
     def __init__(self, formulation: Formulation, pyomo: PyomoModel) -> None:
         self._formulation, self._pyomo = formulation, pyomo
         self.add = pyomo.add

@@ -34,6 +34,8 @@ _ENDED_EARLY = (
 
 
 class PyomoBackend:
+    sees_symmetry = True
+
     def __init__(self, formulation: Formulation, pyomo: PyomoModel, name: str) -> None:
         self._formulation, self._pyomo, self._name = formulation, pyomo, name
         self.add = pyomo.add
