@@ -11,7 +11,8 @@ from bdopt.cli import shared
 def convert(file: str, output: str) -> int:
     """Write an instance as .json, .yaml, .xlsx, or a folder of CSV files.
 
-    OUTPUT's ending picks the form; without one it is a folder. Comments and notes are not carried over.
+    OUTPUT's ending picks the form; without one it is a folder.
+    Comments and notes are not carried over.
     """
     import bdopt
     from bdopt.cli.inputs import load_and_warn

@@ -83,7 +83,8 @@ def stress(
                     lambda done: show(done, count),
                 )
             lines = [
-                f"{counted(summary.instances, 'instance')}, {summary.failing_instances:,} with a failure."
+                f"{counted(summary.instances, 'instance')}, {summary.failing_instances:,}"
+                " with a failure."
             ]
             lines += [
                 f"{method} timed out {counted(times, 'time')}."

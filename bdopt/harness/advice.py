@@ -9,7 +9,10 @@ from bdopt.tables.unreachable import unreachable_terminals
 def warnings(instance: Instance) -> Iterator[str]:
     tree = instance.tree
     for name in unreachable_terminals(instance):
-        yield f"terminal {name!r}: no plan reaches it in time; check its deadline and the delays above it"
+        yield (
+            f"terminal {name!r}: no plan reaches it in time; check its deadline and the"
+            " delays above it"
+        )
     offered = {kit for node in instance.nodes for kit in node.kits}
     for kit in instance.kits:
         if kit.id not in offered:
@@ -22,4 +25,7 @@ def warnings(instance: Instance) -> Iterator[str]:
         row = tree.row_of[link.source]
         owner = tree.nodes[tree.parent[row] if link.kind == "lateral" else row]
         if link.kit not in owner.kits:
-            yield f"link {number}: node {owner.id!r} does not list kit {link.kit!r}, so the link never applies"
+            yield (
+                f"link {number}: node {owner.id!r} does not list kit {link.kit!r}, so the"
+                " link never applies"
+            )

@@ -42,7 +42,10 @@ class SimulatedPlan:
     def findings(self, run: Run) -> list[Finding]:
         if self.simulation.is_consistent_with(self.reach):
             return []
-        message = f"The evaluator gives the reach {self.reach:.8g}, but simulation gives {self.simulation.mean:.8g}."
+        message = (
+            f"The evaluator gives the reach {self.reach:.8g}, but simulation gives"
+            f" {self.simulation.mean:.8g}."
+        )
         return [replace(_finding(Fault.SIMULATION_DIFFERS, run, message, run), method="evaluator")]
 
     def to_dict(self) -> dict[str, Any]:

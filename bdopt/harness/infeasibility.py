@@ -23,7 +23,8 @@ def why_infeasible(job: Job, clock: Clock) -> list[str]:
     under = " under the side constraints" if constrained else ""
     if extreme.status == Status.INFEASIBLE:
         reasons.append(
-            "The side constraints rule out every plan at any cost; `bdopt explain` names those in conflict."
+            "The side constraints rule out every plan at any cost; `bdopt explain` names"
+            " those in conflict."
         )
     elif extreme.status == Status.OPTIMAL:
         what = "least possible cost" if by_budget else "greatest possible reach"
@@ -34,6 +35,7 @@ def why_infeasible(job: Job, clock: Clock) -> list[str]:
     if (constrained or not by_budget) and (late := unreachable_terminals(job.instance)):
         more = f" and {len(late) - _MOST_NAMED:,} more" if len(late) > _MOST_NAMED else ""
         reasons.append(
-            f"No plan reaches these terminals in time: {', '.join(map(repr, late[:_MOST_NAMED]))}{more}."
+            "No plan reaches these terminals in time:"
+            f" {', '.join(map(repr, late[:_MOST_NAMED]))}{more}."
         )
     return reasons

@@ -38,7 +38,7 @@ class OpenModel:
         """By type id: 1 if any unit of the type is made."""
         self.cost, self.cost_scale = built.cost, built.cost_scale
         self.reach, self.reach_scale = built.reach, built.reach_scale
-        """CP-SAT takes whole numbers, so there `cost` and `reach` are multiplied by their scales."""
+        """CP-SAT takes whole numbers, so there `cost` and `reach` come times their scales."""
 
     def solve(
         self,

@@ -55,7 +55,7 @@ class Runner:
         return is_solver and bool(job.instance.constraints) and not (job.start or job.time_step)
 
     def _native_plan(self, job: Job, clock: Clock) -> Assignment | None:
-        """The best plan of `bnb` under the constraints that it takes, if it keeps the others too."""
+        """The plan of `bnb` under the constraints that it takes, if it keeps the others too."""
         native = select("bnb")
         assert native.method is not None
         taken = tuple(filter(native.method.takes, job.instance.constraints))

@@ -37,7 +37,8 @@ def save(item: Instance | Result, path: str | os.PathLike[str]) -> None:
         _save_tables(document, target, form)
     else:
         raise InputError(
-            f"{path}: an instance's name ends in .json, .yaml or .xlsx, or in nothing for a CSV folder"
+            f"{path}: an instance's name ends in .json, .yaml or .xlsx, or in nothing"
+            " for a CSV folder"
         )
 
 

@@ -116,7 +116,7 @@ def _menu(level: int, types: list[Row], recipe: Recipe, dice: Dice) -> list[Row]
 
 
 def _level_sizes(recipe: Recipe) -> list[int]:
-    """Sizes that grow by one factor and add up to the number of nodes, or near it if homogeneous."""
+    """Sizes that grow by one factor and add up to the nodes, or near that if homogeneous."""
 
     def sizes(factor: float) -> list[int]:
         grown, size = [], 1.0

@@ -18,7 +18,7 @@ MOST_NODES = 1_000_000_000
 def faults(
     instance: Instance, link_numbers: Sequence[int] = (), constraint_numbers: Sequence[int] = ()
 ) -> list[str]:
-    """One sentence for each contradiction. The numbers say where rows stand if some are left out."""
+    """One sentence for each contradiction. The numbers place rows if some are left out."""
     found = [
         f"{what} {name!r}: this id is given {times} times; ids must differ"
         for what, rows in (

@@ -43,7 +43,8 @@ def show_explanation(out: Console, explanation: Explanation) -> None:
     if not explanation.complete:
         out.print(
             plain(
-                "Some solves ended without a proof, so a conflict may not be minimal and prices may be missing.",
+                "Some solves ended without a proof, so a conflict may not be minimal and"
+                " prices may be missing.",
                 "yellow",
             )
         )

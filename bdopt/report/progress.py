@@ -74,7 +74,10 @@ def _line(method: str, best: Outcome, started: float) -> str:
         if best.objective is None or best.bound is None
         else relative_gap(best.objective, best.bound)
     )
-    return f"{head}  best {figure(best.objective, 8)}  bound {figure(best.bound, 8)}  gap {percent(gap)}"
+    return (
+        f"{head}  best {figure(best.objective, 8)}  bound {figure(best.bound, 8)} "
+        f" gap {percent(gap)}"
+    )
 
 
 @contextmanager

@@ -11,7 +11,8 @@ def summary(reach: float, simulation: Simulation) -> str:
     low, high = (figure(end, 6) for end in simulation.interval)
     return (
         f"Simulated reach {figure(simulation.mean, 6)}, 95% interval {low} to {high}, in"
-        f" {simulation.trials:,} trials with seed {simulation.seed}. The evaluator gives {figure(reach, 6)}."
+        f" {simulation.trials:,} trials with seed {simulation.seed}. The evaluator gives"
+        f" {figure(reach, 6)}."
     )
 
 

@@ -70,7 +70,8 @@ def simulate(
     )
     if network.size > _MOST_DRAWS_PER_TRIAL:
         raise InputError(
-            f"a trial would draw {network.size:,} links, over the limit of {_MOST_DRAWS_PER_TRIAL:,}"
+            f"a trial would draw {network.size:,} links, over the limit of"
+            f" {_MOST_DRAWS_PER_TRIAL:,}"
         )
     trials = trials or max(_LEAST_TRIALS, min(_USUAL_TRIALS, _USUAL_DRAWS // network.size))
     batch = max(1, _DRAWS_AT_A_TIME // network.size)

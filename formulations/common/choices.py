@@ -125,7 +125,7 @@ class Choices:
                 model.at_most("needs_subtype", {**total(part), chosen[tier]: -1}, 0)
         cost: list[tuple[float, Terms]] = []
         for subtype, switch, volume in zip(tiers, chosen, made, strict=True):
-            # A subtype is chosen only at a volume in its tier, so a type counts as used only if it is.
+            # A subtype needs its tier's least volume, so a type counts as used only if it is.
             model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
             cost += [(subtype.fixed, {switch: 1}), (subtype.rate, volume)]
         for following, switch, volume in zip(tiers[1:], chosen, made, strict=False):

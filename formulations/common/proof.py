@@ -12,7 +12,7 @@ from formulations.common.formulation import Formulation
 from formulations.common.linear import Row
 
 _SOLVER_TOLERANCE = 2e-6
-"""How far a solver's objective may stray, as a share of the greatest that it could be, per level."""
+"""How far a solver's objective may stray, per level, as a share of the greatest possible."""
 
 
 class Solution(NamedTuple):
@@ -66,7 +66,7 @@ class Proof:
         self._rounding = _SOLVER_TOLERANCE * whole * task.instance.tree.depths[-1]
 
     def run(self, symmetric: bool = True) -> Outcome:
-        """`symmetric` says that the model treats identical nodes alike, as a user's rows may not."""
+        """`symmetric` says that the model treats twins alike, as a user's rows may not."""
         task, formulation, backend = self._task, self._formulation, self._backend
         gap = max(task.settings.gap, LEAST_GAP)
         listener = Listener(self._consider, self._take_bound, self._mark_built)

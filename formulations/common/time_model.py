@@ -171,7 +171,7 @@ class TimeModel(ReachModel):
         return 0
 
     def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
-        """Add rows that leave a value no freedom once the kits are chosen, if the solver needs them."""
+        """Leave a value no freedom once the kits are chosen, if the solver needs that."""
 
 
 class FixedPointTimeModel(TimeModel):

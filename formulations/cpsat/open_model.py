@@ -67,7 +67,8 @@ class OpenCpSat(Handles):
     def write(self, path: Path) -> None:
         if (form := path.suffix.lower()) not in (".pbtxt", ".txt", ".pb"):
             raise InputError(
-                f"a CP-SAT model is written as .pbtxt or .pb, not as {form or 'a file without an ending'}"
+                "a CP-SAT model is written as .pbtxt or .pb, not as"
+                f" {form or 'a file without an ending'}"
             )
         exported = self.model.clone()
         factor = self._formulation.objective_unit / self._cp.objective_scale

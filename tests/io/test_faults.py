@@ -27,7 +27,8 @@ LINK = {"kind": "path", "kit": "top", "from": "hq", "to": "post", "p": 1}
         (
             ["kits", 1, "paths", 0, "p"],
             90,
-            "kit 'cheap', path 1, p: a probability lies between 0 and 1, but this is 90; for 90% write 0.9",
+            "kit 'cheap', path 1, p: a probability lies between 0 and 1, but this is 90;"
+            " for 90% write 0.9",
         ),
         (["kits", 1, "paths"], [{"delay": 1}], "kit 'cheap', path 1: 'p' is missing"),
         (["kits", 1, "cost"], -2, "kit 'cheap', cost: must not be negative"),

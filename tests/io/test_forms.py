@@ -110,7 +110,10 @@ def test_a_saved_result_gives_its_plan_back(tmp_path, ending):
 
 
 def test_yaml_scalars_mean_what_their_field_needs(write):
-    text = "budget: 1e3\nkits: [{id: no, cost: 010, paths: [{p: 90%}]}]\nnodes: [{id: 010, kits: [no], optional: yes}, {id: 10, parent: 010}]"
+    text = (
+        "budget: 1e3\nkits: [{id: no, cost: 010, paths: [{p: 90%}]}]\nnodes:"
+        " [{id: 010, kits: [no], optional: yes}, {id: 10, parent: 010}]"
+    )
     instance = bdopt.load(write("a.yaml", text))
     assert (instance.budget, instance.kits[0].cost, instance.kits[0].paths[0].p) == (1000, 10, 0.9)
     assert (instance.nodes[0].id, instance.nodes[0].kits, instance.nodes[0].optional) == (
@@ -237,6 +240,18 @@ def test_a_fault_in_a_table_names_its_row(folder, table, old, new, message):
     with pytest.raises(bdopt.InstanceError) as error:
         bdopt.load(folder)
     assert message in str(error.value)
+
+
+def test_an_extra_column_or_table_is_ignored_aloud_if_nothing_is_missing(folder, caplog):
+    (folder / "phone book.csv").write_text("name,number")
+    path = folder / "paths.csv"
+    path.write_text(path.read_text(encoding="utf-8").replace("\n", ",vendor\n"), encoding="utf-8")
+    assert bdopt.load(folder) == bdopt.example("flood-warning")
+    assert "'vendor'" in caplog.text
+    assert "'phone_book'" in caplog.text
+    path.write_text("kit,p,latency\ntrunk-radio,0.5,3")
+    with pytest.raises(bdopt.InstanceError, match="unknown column 'latency'"):
+        bdopt.load(folder)
 
 
 def test_a_misnamed_table_is_not_passed_over(folder):

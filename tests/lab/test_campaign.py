@@ -76,7 +76,8 @@ def test_a_new_version_of_a_method_is_run_again(file, log, tmp_path, write, monk
     for version in ("1", "1", "22"):
         write(
             "versioned.py",
-            f"import bdopt\nMETHOD = bdopt.Method('tests.wrong_methods:tallies', version='{version}')",
+            "import bdopt\nMETHOD = bdopt.Method('tests.wrong_methods:tallies',"
+            f" version='{version}')",
         )
         sys.modules.pop("versioned", None)
         bdopt.compare([file], tmp_path / "c.sqlite", methods=f"versioned:METHOD@log={log}")
@@ -156,7 +157,7 @@ def test_another_file_is_never_written_over(file, tmp_path):
 
 @pytest.fixture
 def cluster(tmp_path):
-    """A scheduler and two workers on loopback, in a folder from which the tests cannot be imported."""
+    """A scheduler and two workers on loopback, in a folder with none of the campaign's files."""
     (home := tmp_path / "cluster").mkdir()
     common = [
         "--host",

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from bdopt.io.files import naming, replacing
 from bdopt.io.sheets import csv_text, unguarded
-from bdopt.io.tabular.grid import Rows, Sheet, header_score
-from bdopt.io.tabular.layout import TABLES, Layout, is_note, normal
+from bdopt.io.tabular.grid import Rows, Sheet, by_table_name, header_score
+from bdopt.io.tabular.layout import TABLES, Layout, normal
 from bdopt.io.text import MOST_BYTES, decode, read_bytes
-from bdopt.model.errors import InputError, unknown
+from bdopt.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _ENDINGS = (".csv", ".tsv")
@@ -23,16 +23,8 @@ def read_folder(folder: Path) -> dict[str, Sheet]:
         paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in _ENDINGS]
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    by_table: dict[str, Path] = {}
-    for path in paths:
-        if is_note(name := normal(path.stem)) or name.startswith((".", "~$")):
-            continue
-        if name not in TABLES:
-            raise InputError(
-                f"{path.name}: {unknown('table', name, TABLES)} (start a file's name with # to have it ignored)"
-            )
-        if by_table.setdefault(name, path) != path:
-            raise InputError(f"{by_table[name].name} and {path.name} are the same table; keep one")
+    visible = [path for path in paths if not path.name.startswith((".", "~$"))]
+    by_table = by_table_name([(normal(path.stem), path.name, path) for path in visible])
     contents = {}
     for name, path in by_table.items():
         with naming(path.name):

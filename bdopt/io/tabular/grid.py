@@ -1,11 +1,12 @@
 """A sheet of cells, and the records under its header."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from bdopt.io.tabular.layout import Layout, is_note, normal
-from bdopt.model.errors import InputError, unknown
+from bdopt.io.tabular.layout import TABLES, Layout, is_note, normal, stranger_fault
+from bdopt.model.errors import InputError
 
+Source = TypeVar("Source")
 Rows = Sequence[Sequence[Any]]
 
 
@@ -23,6 +24,19 @@ class Entry(NamedTuple):
     """By column, the cells that are not empty."""
 
 
+def by_table_name(found: Sequence[tuple[str, str, Source]]) -> dict[str, Source]:
+    """From (normal name, place, source) triples, the source of each table."""
+    places: dict[str, str] = {}
+    for name, place, _ in found:
+        if name in TABLES and places.setdefault(name, place) != place:
+            raise InputError(f"{places[name]} and {place} are the same table; keep one")
+    for name, place, _ in found:
+        is_stranger = name not in TABLES and not is_note(name)
+        if is_stranger and (fault := stranger_fault(place, "table", name, TABLES, places)):
+            raise InputError(fault)
+    return {name: source for name, _, source in found if name in TABLES}
+
+
 def header_score(row: Sequence[Any], layout: Layout) -> int:
     return len({normal(cell) for cell in row if cell is not None} & layout.columns.keys())
 
@@ -37,12 +51,13 @@ def entries(sheet: Sheet, layout: Layout, faults: list[str]) -> Iterator[Entry]:
     start = scores.index(max(scores))
     number, header_cells = numbered[start]
     headers = ["" if cell is None else normal(cell) for cell in header_cells]
-    if problems := list(_header_faults(headers, layout, max(scores))):
-        raise InputError(*(f"{sheet.place}, row {number}: {problem}" for problem in problems))
+    if problems := list(_header_faults(f"{sheet.place}, row {number}", headers, layout)):
+        raise InputError(*problems)
     for above, cells in numbered[:start]:
         if _looks_like_data(cells, headers, layout):
             faults.append(
-                f"{sheet.place}, row {above}: this looks like data, but lies above the header; move it down"
+                f"{sheet.place}, row {above}: this looks like data, but lies above the"
+                " header; move it down"
             )
     for number, cells in numbered[start + 1 :]:
         place, own = f"{sheet.place}, row {number}", {}
@@ -50,9 +65,10 @@ def entries(sheet: Sheet, layout: Layout, faults: list[str]) -> Iterator[Entry]:
             header = headers[column] if column < len(headers) else ""
             if cell is not None and not header:
                 faults.append(
-                    f"{place}: {str(cell)!r} stands in column {column + 1}, which has no header; is a separator unquoted?"
+                    f"{place}: {str(cell)!r} stands in column {column + 1}, which has no"
+                    " header; is a separator unquoted?"
                 )
-            elif cell is not None and not is_note(header):
+            elif cell is not None and header in layout.columns:
                 own[header] = cell
         if own and (cells != header_cells or len(own) == 1):
             yield Entry(place, own)
@@ -70,15 +86,17 @@ def _looks_like_data(cells: list[Any], headers: list[str], layout: Layout) -> bo
     return has_number and len(filled & layout.columns.keys()) > 1 and set(layout.required) <= filled
 
 
-def _header_faults(headers: list[str], layout: Layout, score: int) -> Iterator[str]:
-    if not score:
-        yield f"no header row; start the table with: {', '.join(layout.columns)}"
+def _header_faults(place: str, headers: list[str], layout: Layout) -> Iterator[str]:
+    if not layout.columns.keys() & headers:
+        yield f"{place}: no header row; start the table with: {', '.join(layout.columns)}"
         return
     for header in dict.fromkeys(filter(None, headers)):
-        if is_note(header):
-            continue
-        if header not in layout.columns:
-            yield f"{unknown('column', header, layout.columns)} (start a header with # to have it ignored)"
-        elif headers.count(header) > 1:
-            yield f"column {header!r} is given twice; keep one"
-    yield from (f"column {name!r} is missing" for name in layout.required if name not in headers)
+        if header in layout.columns and headers.count(header) > 1:
+            yield f"{place}: column {header!r} is given twice; keep one"
+        if header not in layout.columns and not is_note(header):
+            yield from filter(
+                None, [stranger_fault(place, "column", header, layout.columns, headers)]
+            )
+    yield from (
+        f"{place}: column {name!r} is missing" for name in layout.required if name not in headers
+    )

@@ -1,9 +1,13 @@
 """The tables, their columns, and what each means. Readers and writers both go by this."""
 
+import logging
 import re
+from collections.abc import Collection
+from difflib import get_close_matches
 from typing import NamedTuple
 
 from bdopt.model.constraints import KINDS
+from bdopt.model.errors import unknown
 
 
 class Layout(NamedTuple):
@@ -143,8 +147,8 @@ PLAN = Layout(
 )
 
 LIST_COLUMNS = ("kits", "types", "nodes")
-NOTE_NAMES = ("note", "notes", "comment", "comments", "guide", "readme")
-"""Columns and tables by these names, or starting with #, are for people and are not read."""
+NOTE_NAMES = re.compile(r"#.*|(note|comment|remark|description|guide|read_?me)s?", re.DOTALL)
+"""Columns and tables by these names are for people and are not read."""
 
 
 def normal(name: object) -> str:
@@ -155,4 +159,16 @@ def normal(name: object) -> str:
 
 
 def is_note(name: str) -> bool:
-    return name in NOTE_NAMES or name.startswith("#")
+    return bool(NOTE_NAMES.fullmatch(name))
+
+
+def stranger_fault(
+    place: str, what: str, name: str, known: Collection[str], present: Collection[str]
+) -> str | None:
+    """An unknown column or table is a fault, unless nothing is absent that it could stand for."""
+    if any(other not in present for other in known) or get_close_matches(name, known):
+        return f"{place}: {unknown(what, name, known)} (start its name with # to have it ignored)"
+    logging.getLogger("bdopt").warning(
+        "%s: %s %r is not part of the format; ignored.", place, what, name
+    )
+    return None

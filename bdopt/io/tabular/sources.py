@@ -3,10 +3,9 @@
 from pathlib import Path
 
 from bdopt.io.tabular.csv_files import read_csv, read_folder
-from bdopt.io.tabular.grid import Sheet
-from bdopt.io.tabular.layout import PLAN, TABLES, is_note
+from bdopt.io.tabular.grid import Sheet, by_table_name
+from bdopt.io.tabular.layout import PLAN, TABLES
 from bdopt.io.text import read_bytes
-from bdopt.model.errors import InputError, unknown
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
@@ -14,17 +13,13 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         return read_folder(path)
     from bdopt.io.tabular.workbook import read_workbook
 
-    sheets: dict[str, Sheet] = {}
-    for name, sheet in read_workbook(path):
-        if is_note(name) or all(cell is None for row in sheet.rows for cell in row):
-            continue
-        if name not in TABLES:
-            raise InputError(
-                f"{sheet.place}: {unknown('table', name, TABLES)} (start a sheet's name with # to have it ignored)"
-            )
-        if sheets.setdefault(name, sheet) is not sheet:
-            raise InputError(f"{sheets[name].place} and {sheet.place} are the same table; keep one")
-    return sheets
+    return by_table_name(
+        [
+            (name, sheet.place, sheet)
+            for name, sheet in read_workbook(path)
+            if name in TABLES or any(cell is not None for row in sheet.rows for cell in row)
+        ]
+    )
 
 
 def read_plan_sheet(path: Path) -> Sheet:

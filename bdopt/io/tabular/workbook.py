@@ -75,7 +75,8 @@ def _plain(cell: Any, source: Any) -> Any:
         return Unreadable(f"holds the spreadsheet error {value}")
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return Unreadable(
-            f"has been turned into a date or a time ({value}); format the cell as text or as a number, and type it again"
+            f"has been turned into a date or a time ({value}); format the cell as text or as a"
+            " number, and type it again"
         )
     if isinstance(value, float):
         # A spreadsheet shows 15 digits; beyond them a formula's result is binary noise.

@@ -91,7 +91,8 @@ class _Dispatcher:
             self._last_able = time.monotonic()
         elif time.monotonic() - self._last_able > _SECONDS_WITHOUT_WORKERS:
             raise InputError(
-                f"the scheduler has no worker with bdopt installed and {self._threads} or more cores"
+                "the scheduler has no worker with bdopt installed and"
+                f" {self._threads} or more cores"
             )
 
     def collect(self) -> Iterator[tuple[Cell, Record]]:

@@ -37,7 +37,7 @@ class Disagreement:
 @dataclass(frozen=True)
 class Campaign:
     runs: list[Record]
-    """Each finished run's whole record. `solved` says that it gave a proof which nothing refutes."""
+    """Each finished run's whole record. `solved` marks a proof that nothing refutes."""
     findings: list[Disagreement]
     unfinished: int
 
@@ -105,7 +105,10 @@ def _judge(runs: list[Record]) -> Iterator[Disagreement]:
     where = runs[0]["instance"], str(question)
     if best and "known" in runs[0] and (known is None or beats(question, best["objective"], known)):
         listed = "that it is infeasible" if known is None else f"the optimum {known:.12g}"
-        message = f"The file lists {listed}, but a plan from {best['method']} has {best['objective']:.12g}."
+        message = (
+            f"The file lists {listed}, but a plan from {best['method']} has"
+            f" {best['objective']:.12g}."
+        )
         yield Disagreement(
             *where, KNOWN, best["seed"], Fault.BEATEN_OPTIMUM, message, best["method"]
         )

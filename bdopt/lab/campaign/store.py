@@ -64,7 +64,8 @@ class Store:
             connection.executemany("INSERT OR REPLACE INTO known VALUES (?, ?, ?)", known)
             connection.executemany(
                 "INSERT INTO runs (round, key, instance, digest, question, method, seed)"
-                " VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (key) DO UPDATE SET round = excluded.round",
+                " VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (key) DO UPDATE SET round"
+                " = excluded.round",
                 [(latest + 1, *run) for run in runs],
             )
         return {

@@ -81,7 +81,10 @@ class Examiner:
                 known = witness.objective * ratio
                 claims = claimant.status, claimant.objective, claimant.bound
                 if claim := refuted_claim(*claims, claimant.question, known, Settings.gap):
-                    message = f"{method.label} {claim[1]}, but finds {known:.12g} for the same problem written otherwise."
+                    message = (
+                        f"{method.label} {claim[1]}, but finds {known:.12g} for the same"
+                        " problem written otherwise."
+                    )
                     yield Failure(
                         check, Finding(claim[0], method.label, claimant.question, message)
                     )

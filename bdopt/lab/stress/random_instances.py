@@ -17,7 +17,7 @@ _HAIR = 2e-7
 
 
 def random_document(seed: int, kinds: list[str] | None = None) -> Document:
-    """An instance with one question, and side constraints of the given `kinds` or of random ones."""
+    """An instance with one question, and side constraints of the given or of random `kinds`."""
     maker = _Maker(Dice(seed))
     dice, document = maker.dice, maker.document()
     if kinds is None:

@@ -91,7 +91,7 @@ class Explorer:
         return relaxed, None
 
     def _sharing_pays(self) -> bool:
-        """It must have closed a share of the chords' gap: a large one at first, less as time goes on."""
+        """It must have closed a share of the chords' gap: a large one at first, less later."""
         merit, gained = self._trial or (0.0, 0.0)
         if self._incumbent.merit == -math.inf:
             return gained > 0

@@ -51,9 +51,16 @@ def gather(
 
 @reordering_kernel
 def raise_levels(
-    regret: Floats, weight: Floats, setup: Floats, copies: Floats, ceiling: Floats, level: Floats, used: Floats,
-    enough: float, rounds: int,
-) -> float:  # fmt: skip
+    regret: Floats,
+    weight: Floats,
+    setup: Floats,
+    copies: Floats,
+    ceiling: Floats,
+    level: Floats,
+    used: Floats,
+    enough: float,
+    rounds: int,
+) -> float:
     """Maximise the sum of levels less all loads over their set-up costs, by the volume algorithm.
 
     Improves `level`, and sets `used` to how often each type was fully loaded of late. Stops once

@@ -24,7 +24,7 @@ def _find_steps(row: Floats, places: Ints) -> int:
 def convolve(
     one: Floats, other: Floats, out: Floats, rows: int, begin: int, end: int, ratio: int
 ) -> None:
-    """Fill columns `begin..end` of `out` with the best `one[a] + other[b]` for `a + b` at most that.
+    """Fill columns `begin..end` of `out` with the best `one[a] + other[b]`, `a + b <= column`.
 
     The tables have `rows` rows each. A `ratio` over 1 promises that `other` is the sum of
     `ratio - 1` copies of `one`, or that the two are equal. Some copy then gets at most its even

@@ -1,4 +1,4 @@
-"""The recurrence for one shape, in the form that the tables take: exact, or as in the paper's §2."""
+"""The recurrence for one shape, as the tables take it: exact, or as in the paper's §2."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""`dp` and `dp-relaxed`: the paper's §3, a branch-and-bound over subtypes bounded by the program."""
+"""`dp` and `dp-relaxed`: the paper's §3, a search over subtypes bounded by the program."""
 
 import heapq
 import math

@@ -75,7 +75,8 @@ def union(
     """The front of one list, which must lie within `cap`, and of another moved by a point."""
     out_cost, out_reach = _copies(cost, reach, 0, len(cost) + len(other_cost))
     size = _merge(
-        cost, reach, len(cost), other_cost, other_reach, shift, lift, cap, 0.0, -np.inf, out_cost, out_reach
+        cost, reach, len(cost), other_cost, other_reach, shift, lift,
+        cap, 0.0, -np.inf, out_cost, out_reach
     )  # fmt: skip
     return _copies(out_cost, out_reach, size, size)
 

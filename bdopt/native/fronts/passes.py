@@ -21,7 +21,8 @@ Decision = tuple[int, Sequence[Sequence[Spending]]]
 class FrontPass:
     """`combine_for(state)` adds two fronts below a state, dropping what its caller may.
 
-    Only states with a choice below them have a front. Sums over siblings are made again on the way back.
+    Only states with a choice below them have a front. Sums over siblings are made again on
+    the way back.
     """
 
     def __init__(

@@ -31,7 +31,8 @@ def all_plots(campaign: Campaign) -> Iterator[Plot]:
     painter = _Painter(campaign)
     yield Plot(
         "Performance profile",
-        "After Dolan and Moré: the share of problems solved within a factor of the fastest method's time.",
+        "After Dolan and Moré: the share of problems solved within a factor of the"
+        " fastest method's time.",
         painter.profile(),
     )
     yield Plot(
