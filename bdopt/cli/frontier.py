@@ -1,5 +1,7 @@
 """`bdopt frontier`."""
 
+from typing import Any
+
 import click
 
 from bdopt.cli import shared
@@ -31,11 +33,19 @@ def frontier(
     from bdopt.cli.inputs import load_and_warn
     from bdopt.io.sheets import csv_text
     from bdopt.report import frontier as forms
+    from bdopt.report.progress import progress_bar
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
     instance = load_and_warn(file)
-    found = bdopt.frontier(instance, budget, points=points, method=method, time_limit=time_limit)
+    with progress_bar("points") as show:
+        options: dict[str, Any] = {"points": points, "method": method, "time_limit": time_limit}
+        found = bdopt.frontier(
+            instance, budget, **options, on_progress=lambda done: show(done, points)
+        )
+        for done, point in enumerate(found):
+            show(done, len(found))
+            _ = point.evaluation
     if found.message:
         shared.tell(found.message)
     if as_json:

@@ -81,10 +81,12 @@ def frontier(
     points: int | None = None,
     method: MethodLike = "auto",
     time_limit: float | None = None,
+    on_progress: Callable[[int], None] = lambda found: None,
 ) -> Frontier:
     """All non-dominated plans that cost at most `budget`, or so many `points` spread among them.
 
-    The instance's own budget and target play no part; its side constraints do.
+    The instance's own budget and target play no part; its side constraints do. Where points
+    are found one at a time, `on_progress` is told how many there are so far.
     """
     cap = None if budget is None else read_amount("budget", budget)
     wanted = math.inf if points is None else checked_whole("points", points)
@@ -99,7 +101,7 @@ def frontier(
                 while found and cap is not None and found[-1].evaluation.bill.total > cap:
                     found.pop()
                 return _complete(found)
-        return _Bisection(instance, selection, clock, evaluator).run(cap, wanted)
+        return _Bisection(instance, selection, clock, evaluator).run(cap, wanted, on_progress)
 
 
 def _complete(points: list[FrontierPoint]) -> Frontier:
@@ -152,9 +154,11 @@ class _Bisection:
         )
         self._points: dict[Decimal, FrontierPoint] = {}
 
-    def run(self, cap: Decimal | None, wanted: float) -> Frontier:
+    def run(
+        self, cap: Decimal | None, wanted: float, on_progress: Callable[[int], None]
+    ) -> Frontier:
         try:
-            self._explore(cap, wanted)
+            self._explore(cap, wanted, on_progress)
         except _Unfinished as unfinished:
             status, reason, message = unfinished.args
             if status not in (Status.ERROR, Status.UNSUPPORTED):
@@ -163,7 +167,9 @@ class _Bisection:
             return Frontier(self._sorted(), status, reason, f"{message} Points may be missing.")
         return _complete(self._sorted())
 
-    def _explore(self, cap: Decimal | None, wanted: float) -> None:
+    def _explore(
+        self, cap: Decimal | None, wanted: float, on_progress: Callable[[int], None]
+    ) -> None:
         dearest = self._best_within(VAST if cap is None else cap)
         if dearest is None or wanted == 1 or not (cheapest := self._solve(Question(target=0.0))):
             return
@@ -174,6 +180,7 @@ class _Bisection:
         ticket = count()
         stretches = [(lowest - dearest, next(ticket), lowest, dearest, True)]
         while stretches and len(self._points) < wanted:
+            on_progress(len(self._points))
             _, _, low, high, halve = heapq.heappop(stretches)
             with localcontext(EXACT):
                 just_below = high - (1 / VAST if exact else high / 10**11)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -29,10 +30,10 @@ class Stopped(Exception):
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and offer the nearest known one, or a short list of all."""
-    names = list(known)
+    # A huge file full of typos must still fail quickly.
+    names = list(islice(known, 1000))
     folded = {candidate.casefold(): candidate for candidate in names}
-    # Matching is linear in the names; a huge file full of typos must still fail quickly.
-    nearest = get_close_matches(str(name).casefold(), list(folded)[:2000], n=1)
+    nearest = get_close_matches(str(name).casefold(), list(folded), n=1)
     if nearest:
         return f"unknown {what} {name!r}; did you mean {folded[nearest[0]]!r}?"
     if 0 < len(names) <= 15:

@@ -50,6 +50,10 @@ class Question:
 
 def questions(instance: Instance, budget: Figure | None, target: Figure | None) -> list[Question]:
     """The question given, or else the instance's own, the budget first."""
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"an instance comes from bdopt.load, but this is a {type(instance).__name__}"
+        )
     if budget is not None and target is not None:
         raise InputError("give a budget or a target, not both")
     if budget is None and target is None:

@@ -81,13 +81,13 @@ def _line(method: str, best: Outcome, started: float) -> str:
 
 
 @contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
-    """Yields a function that takes how many things are done, and how many there are."""
+def progress_bar(what: str) -> Iterator[Callable[[int, int | None], None]]:
+    """Yields a function that takes how many things are done, and how many there are, if known."""
     from rich import progress
 
     from bdopt.report.terminal import console
 
-    out, next_line = console(stderr=True), 0.0
+    out, next_line = console(stderr=True), time.monotonic() + _QUIET_SECONDS
     columns = (
         what,
         progress.BarColumn(),
@@ -97,13 +97,14 @@ def progress_bar(what: str) -> Iterator[Callable[[int, int], None]]:
     with progress.Progress(
         *columns, console=out, transient=True, disable=not out.is_terminal
     ) as bar:
-        task = bar.add_task(what)
+        task = bar.add_task(what, total=None)
 
-        def show(done: int, total: int) -> None:
+        def show(done: int, total: int | None) -> None:
             nonlocal next_line
             bar.update(task, completed=done, total=total)
             if not out.is_terminal and time.monotonic() >= next_line:
                 next_line = time.monotonic() + _LOG_SECONDS
-                print(f"{done:,} of {total:,} {what}", file=sys.stderr, flush=True)
+                of = f" of {total:,}" if total else ""
+                print(f"{done:,}{of} {what}", file=sys.stderr, flush=True)
 
         yield show

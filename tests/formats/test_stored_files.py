@@ -1,0 +1,30 @@
+"""Files written in each released format. They are never rewritten, and must always open whole."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import bdopt
+from bdopt.io.plans import read_plan
+
+FIRST = Path(__file__).parent / "1"
+COST, REACH = 886, 44.3520487
+
+
+@pytest.mark.parametrize("result", ["result.json", "result.csv", "result.xlsx"])
+@pytest.mark.parametrize(
+    "instance", ["instance.json", "instance.yaml", "instance.xlsx", "instance"]
+)
+def test_format_1_instances_and_results(instance, result):
+    loaded = bdopt.load(FIRST / instance)
+    assert loaded == bdopt.load(FIRST / "instance.json")
+    assert (len(loaded.links), len(loaded.constraints), loaded.budget) == (1, 2, 1000)
+    found = bdopt.evaluate(loaded, read_plan(FIRST / result))
+    assert (found.cost, found.reach, found.violations) == (COST, pytest.approx(REACH), [])
+
+
+def test_format_1_campaign(tmp_path):
+    campaign = bdopt.read_campaign(shutil.copy(FIRST / "campaign.sqlite", tmp_path))
+    rows = [(row["method"], row["status"], row["cost"]) for row in campaign.rows()]
+    assert rows == [("enumerate", "optimal", COST), ("dp", "unsupported", None)]
