@@ -87,8 +87,8 @@ def stress(
                 " with a failure."
             ]
             lines += [
-                f"{method} timed out {counted(times, 'time')}."
-                for method, times in summary.timed_out.items()
+                f"{method} timed out on seeds {', '.join(map(str, late))}."
+                for method, late in summary.timed_out.items()
             ]
             for found in summary.failures:
                 lines += ["", f"{found.check}, seed {found.seed}: {found.message}"]

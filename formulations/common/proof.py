@@ -77,7 +77,7 @@ class Proof:
         while (
             solution := backend.run(task, gap / 2, listener, [] if self._cuts else start)
         ) is not None:
-            found = self._consider(solution)
+            found = self._consider(solution, is_final=True)
             if self._is_within(gap):
                 return task.proved()
             task.clock.check()
@@ -96,7 +96,7 @@ class Proof:
         if not self._cuts:
             self._task.report_built(**self._formulation.size())
 
-    def _consider(self, solution: Solution) -> Evaluation:
+    def _consider(self, solution: Solution, is_final: bool = False) -> Evaluation:
         question, choices = self._task.question, self._formulation.choices
         assignment = choices.assignment(choices.options(solution.values))
         found = self._evaluator(assignment)
@@ -106,6 +106,9 @@ class Proof:
         ):
             self._best, self.best_values = value, list(solution.values)
             claimed = solution.objective * self._formulation.objective_unit
+            if not is_final and self._sense * (value - claimed) > 0:
+                # On the way, a solution may hold a dearer subtype or a lower value than it needs.
+                claimed = value
             self._task.report_plan(assignment, claimed, self._rounding)
         return found
 

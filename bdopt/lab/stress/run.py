@@ -1,11 +1,11 @@
 """A stress test from the first instance to the files that reproduce its failures."""
 
+import logging
 import re
 import shlex
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
 
@@ -38,7 +38,8 @@ class Summary:
     failing_instances: int = 0
     failures: list[Reproduction] = field(default_factory=list)
     """One for each method and kind of fault: the first instance that showed it, shrunk."""
-    timed_out: dict[str, int] = field(default_factory=dict)
+    timed_out: dict[str, list[int]] = field(default_factory=dict)
+    """By method, the seeds on which it ran out of time."""
 
 
 def stress(
@@ -58,12 +59,13 @@ def stress(
             with lock:
                 if (seed := next(pending, None)) is None:
                     return
-            failures = examiner.examine(
-                random_document(seed), methods, [methods[seed % len(methods)]]
-            )
+            own = replace(examiner, timed_out=[])
+            failures = own.examine(random_document(seed), methods, [methods[seed % len(methods)]])
             with lock:
                 summary.instances += not examiner.interrupt.is_set()
                 summary.failing_instances += bool(failures)
+                for method in set(own.timed_out):
+                    summary.timed_out.setdefault(method, []).append(seed)
                 for failure in failures:
                     first.setdefault(
                         (failure.finding.method, failure.finding.kind), (seed, failure)
@@ -73,7 +75,8 @@ def stress(
     with ThreadPoolExecutor(usable_cores()) as pool:
         for worker in [pool.submit(work) for _ in range(usable_cores())]:
             worker.result()
-    summary.timed_out = dict(Counter(examiner.timed_out))
+    if first:
+        logging.getLogger("bdopt").warning("Shrinking; Ctrl-C keeps what has been reached.")
     summary.failures = [_reproduce(*found, methods, examiner, folder) for found in first.values()]
     return summary
 
