@@ -1,4 +1,7 @@
-"""Each kind of side constraint added in turn to single-m-1, so that it binds, and proved twice."""
+"""Each kind of side constraint added in turn to single-m-1, so that it binds, and proved twice.
+
+python scripts/benchmark_constraints.py [KIND...]
+"""
 
 import sys
 from collections import Counter
@@ -9,6 +12,7 @@ from measuring import BENCH, measure, print_hardware, print_header, print_row, v
 
 import bdopt
 from bdopt import constraints as rules
+from bdopt.model.constraints import KINDS
 
 METHODS = ("bnb", "milp-context", "cpsat-context")
 
@@ -30,11 +34,13 @@ def candidates(instance: bdopt.Instance, free: bdopt.Result) -> Iterator[rules.C
     yield rules.KitCount(kit=common, max=times // 2)
     yield from (rules.SameKit(nodes=(controls[-1].id, node.id)) for node in reversed(controls[:-1]))
     yield rules.Incompatible(parent_kit=plan[region.id], child_kit=common)
-    for node in bare:
-        first_child = tree.nodes[tree.children[tree.row_of[node.id]][0]]
-        yield rules.MinProbability(min=0.3, nodes=(first_child.id,))
+    for row in (tree.row_of[node.id] for node in bare):
+        terminals = [
+            tree.nodes[child].id for child in tree.children[row] if not tree.children[child]
+        ]
+        yield rules.MinProbability(min=0.5, nodes=tuple(terminals))
     yield from (rules.SubtreeReach(node=node.id, min=1) for node in bare)
-    yield rules.SubtreeCost(node=region.id, max=150)
+    yield from (rules.SubtreeCost(node=region.id, max=most) for most in (400, 200, 100, 50, 0))
     yield rules.Linear(
         terms=(rules.Term(volume=most_made, coef=1), rules.Term(uses=unused, coef=-5)),
         max=volumes[most_made] * 0.75,
@@ -53,9 +59,12 @@ def main() -> None:
             and bdopt.evaluate(constrained, free.assignment or {}).violations
         ):
             binding[rule.kind] = constrained
+    if missing := KINDS.keys() - binding.keys():
+        sys.exit(f"nothing binds for: {', '.join(missing)}")
     print_header("kind", "reach", *METHODS)
     print_row("none", f"{free.reach:.4f}", "", "", "")
-    for kind, constrained in binding.items():
+    for kind in sys.argv[1:] or binding:
+        constrained = binding[kind]
         runs = [measure(constrained, method, time_limit=120) for method in METHODS]
         proofs = [run for run in runs if run.is_proved]
         if len(proofs) < 2 or not (proofs[0].result.reach or 0) < (free.reach or 0):

@@ -6,6 +6,8 @@ from bdopt.harness.job import Job
 from bdopt.harness.registry import Selection, select
 
 _TOO_MANY_TO_UNFOLD = 6e7
+_MOST_NODES_FOR_CPSAT = 150
+"""CP-SAT is the faster on most models up to here, and HiGHS on larger ones."""
 
 
 def candidates(selection: Selection, job: Job) -> list[Selection]:
@@ -14,7 +16,8 @@ def candidates(selection: Selection, job: Job) -> list[Selection]:
         return [selection]
     if selection.name == "auto":
         native = ["dp", "bnb"] if _suits_dp(job) else ["bnb", "dp"]
-        names = [*native, "milp-context", "milp-time"]
+        is_small = sum(map(len, job.instance.tree.names.values())) <= _MOST_NODES_FOR_CPSAT
+        names = [*native, "cpsat-context" if is_small else "milp-context", "milp-time"]
     else:
         names = [f"{selection.name}-context", f"{selection.name}-time"]
     return [replace(select(name), options=selection.options) for name in names]

@@ -26,7 +26,7 @@ OPTIONS: dict[str, Any] = {"log_to_console": False, "mip_abs_gap": 0.0}
 _LARGEST_COST = 2.0**16
 """The objective is scaled up to here, since HiGHS's tolerances are absolute."""
 
-_MANY_VARIABLES = 40_000
+_MANY_CONTINUOUS = 40_000
 """From here the root relaxation takes most of the time, and the interior point method halves it."""
 
 _Status = highspy.HighsModelStatus
@@ -59,7 +59,10 @@ class HighsBackend:
             "threads": task.settings.threads,
             "random_seed": task.settings.seed,
         }
-        if len(self._pyomo.variables) > _MANY_VARIABLES:
+        if (
+            sum(not variable.decides for variable in self._formulation.model.variables)
+            > _MANY_CONTINUOUS
+        ):
             settings |= {"mip_lp_solver": "ipm"}
         highs = _configured(settings | typed_options(task) | self._fallback)
         if highs.passModel(self._matrix(task.clock)) == highspy.HighsStatus.kError:
