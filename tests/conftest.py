@@ -3,9 +3,9 @@ import json
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bdopt.harness.compiling import compile_kernels
 from bdopt.model.clock import Clock
 from bdopt.native.methods import BNB, DP
+from bdopt.running.compiling import compile_kernels
 
 pytest.register_assert_rewrite("tests.helpers")
 settings.register_profile(

@@ -8,7 +8,7 @@ from bdopt.cli import shared
 from bdopt.cli.shared import Exit
 
 if TYPE_CHECKING:
-    from bdopt.harness.crosscheck import CrossCheck
+    from bdopt.checking.crosscheck import CrossCheck
 
 
 @click.command()
@@ -32,13 +32,13 @@ def check(
     as_json: bool,
 ) -> int:
     """Solve by independent methods, and say whether they agree."""
+    from bdopt.checking.crosscheck import judge, run_all, selections
     from bdopt.cli.inputs import load_questions
-    from bdopt.harness.crosscheck import judge, run_all, selections
-    from bdopt.harness.interrupts import catching_interrupt
-    from bdopt.harness.job import Job, checked_settings, checked_step
     from bdopt.report.crosscheck import show_check
     from bdopt.report.progress import Progress
     from bdopt.report.terminal import console
+    from bdopt.running.interrupts import catching_interrupt
+    from bdopt.running.job import Job, checked_settings, checked_step
 
     chosen, settings = selections(methods), checked_settings(gap, None)
     loaded = {file: load_questions(file, budget, target) for file in files}

@@ -20,8 +20,8 @@ def explain(
     as_json: bool,
 ) -> int:
     """Name the side constraints that conflict, or say what each one costs."""
+    from bdopt.analysis.explain import explain_question
     from bdopt.cli.inputs import load_question
-    from bdopt.harness.explain import explain_question
     from bdopt.report.explanation import show_explanation
     from bdopt.report.terminal import console
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from bdopt.checking.advice import warnings
 from bdopt.cli.shared import exit_code, tell
-from bdopt.harness.advice import warnings
 from bdopt.io.files import naming
 from bdopt.io.load import load
 from bdopt.io.plans import read_plan
@@ -53,7 +53,7 @@ def load_or_find_plan(
         with naming(plan):
             assignment = read_plan(Path(plan))
             return instance, assignment, evaluate(instance, assignment)
-    from bdopt.harness.solve import solve
+    from bdopt.running.solve import solve
 
     instance, question = load_question(file, budget, target)
     result = solve(instance, question.budget, target=question.target)

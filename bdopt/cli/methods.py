@@ -9,9 +9,9 @@ from bdopt.cli import shared
 @shared.json_option
 def methods(as_json: bool) -> int:
     """List the methods, their versions, and the side constraints that each takes."""
-    from bdopt.harness.capabilities import describe_methods
-    from bdopt.harness.registry import CHOOSERS
+    from bdopt.checking.capabilities import describe_methods
     from bdopt.report.terminal import console, table
+    from bdopt.running.registry import CHOOSERS
 
     described = describe_methods()
     if as_json:

@@ -33,11 +33,11 @@ def solve(
     from pathlib import Path
 
     from bdopt.cli.inputs import load_question
-    from bdopt.harness.job import Job, checked_settings, checked_step
-    from bdopt.harness.solve import solve_job
     from bdopt.io.files import check_distinct
     from bdopt.io.plans import check_result_path, write_result
     from bdopt.report.progress import Progress
+    from bdopt.running.job import Job, checked_settings, checked_step
+    from bdopt.running.solve import solve_job
 
     if output:
         check_distinct([file], [output])

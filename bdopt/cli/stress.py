@@ -50,15 +50,15 @@ def stress(
     from dataclasses import asdict
     from pathlib import Path
 
+    from bdopt.checking.crosscheck import selections
     from bdopt.cli.inputs import load_question
-    from bdopt.harness.crosscheck import selections
-    from bdopt.harness.interrupts import catching_interrupt
-    from bdopt.harness.job import checked_limit
     from bdopt.io.save import as_document
     from bdopt.lab.stress.examiner import Examiner
     from bdopt.lab.stress.run import stress as run_stress
     from bdopt.report.progress import progress_bar
     from bdopt.report.text import counted
+    from bdopt.running.interrupts import catching_interrupt
+    from bdopt.running.job import checked_limit
 
     chosen = selections(methods)
     with catching_interrupt() as interrupt:

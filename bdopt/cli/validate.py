@@ -24,7 +24,7 @@ def validate(files: tuple[str, ...]) -> int:
             continue
         tree = instance.tree
         sizes = {
-            "control node": sum(tree.copies[row] for row in tree.controls),
+            "control node": tree.control_count,
             "terminal": sum(tree.copies[row] for row in tree.terminals),
             "kit": len(instance.kits),
             "type": len(instance.types),

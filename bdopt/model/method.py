@@ -1,4 +1,4 @@
-"""What passes between the harness and a method."""
+"""What passes between the runner and a method."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace

@@ -50,6 +50,11 @@ class Tree:
         }
 
     @cached_property
+    def control_count(self) -> int:
+        """How many control nodes there are, with all their copies."""
+        return sum(self.copies[row] for row in self.controls)
+
+    @cached_property
     def total_weight(self) -> float:
         return sum(self.nodes[row].weight * self.copies[row] for row in self.terminals)
 

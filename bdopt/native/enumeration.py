@@ -34,7 +34,7 @@ def solve(task: Task) -> Outcome:
                 for row in plan
                 for name, kit in zip(tree.names[row], plan[row], strict=True)
             }
-            task.report_plan(assignment, question.objective(found.cost, found.reach))
+            task.report_plan(assignment, found.objective(question))
     if task.best.objective is not None:
         task.report_bound(task.best.objective)
     return task.proved()

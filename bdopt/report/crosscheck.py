@@ -3,8 +3,8 @@
 from rich.console import Console
 from rich.text import Text
 
-from bdopt.harness.crosscheck import Agreement, CrossCheck, Verdict
-from bdopt.harness.findings import Finding
+from bdopt.checking.crosscheck import Agreement, CrossCheck, Verdict
+from bdopt.checking.findings import Finding
 from bdopt.model.instance import Instance
 from bdopt.model.result import Result, Status, StopReason
 from bdopt.report.plan import show_kits

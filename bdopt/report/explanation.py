@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from bdopt.harness.explain import Explanation
+from bdopt.analysis.explain import Explanation
 from bdopt.model.result import Status
 from bdopt.report.plan import show_status
 from bdopt.report.terminal import plain, table

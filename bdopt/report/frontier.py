@@ -5,7 +5,7 @@ from typing import Any
 
 from rich.table import Table
 
-from bdopt.harness.frontier import Frontier
+from bdopt.analysis.frontier import Frontier
 from bdopt.model.display import typage_text
 from bdopt.model.instance import Instance
 from bdopt.model.result import RESULT_FORMAT

@@ -26,7 +26,7 @@ class Prices:
         ]
         setups = [equipment.setup for equipment in types]
         kit_costs = [kit.cost for kit in kits]
-        controls = sum(instance.tree.copies[row] for row in instance.tree.controls)
+        controls = instance.tree.control_count
         most_modules = controls * max(sum(kit.modules.values()) for kit in kits)
         if most_modules > MOST_UNITS:
             raise Unsupported(f"the volumes could exceed {MOST_UNITS:.1e} units")

@@ -29,6 +29,10 @@ class Evaluation:
         """Whether the plan keeps the budget or meets the target, and breaks no constraint."""
         return not self.violations and question.admits(self.bill.total, self.reach)
 
+    def objective(self, question: Question) -> float:
+        """The reach under a budget, the cost under a target."""
+        return question.objective(self.cost, self.reach)
+
     def to_dict(self) -> dict[str, Any]:
         split = {
             key: float(getattr(self.bill, key)) for key in ("setup", "production", "operation")

@@ -48,7 +48,7 @@ def report_start(task: Task) -> None:
     """Hand the starting plan back at once, in case the time runs out before the model is built."""
     if task.start is not None:
         found = Evaluator(task.instance)(task.start)
-        task.report_plan(task.start, task.question.objective(found.cost, found.reach))
+        task.report_plan(task.start, found.objective(task.question))
 
 
 class Proof:
@@ -100,7 +100,7 @@ class Proof:
         question, choices = self._task.question, self._formulation.choices
         assignment = choices.assignment(choices.options(solution.values))
         found = self._evaluator(assignment)
-        value = question.objective(found.cost, found.reach)
+        value = found.objective(question)
         if found.answers(question) and (
             self._best is None or self._sense * (value - self._best) >= 0
         ):

@@ -13,15 +13,15 @@ from typing import Any
 
 import psutil
 
-from bdopt.harness.capabilities import versions
-from bdopt.harness.choosing import candidates
-from bdopt.harness.job import Job
-from bdopt.harness.registry import Selection
-from bdopt.harness.runner import Runner
-from bdopt.harness.worker import memory_share, usable_cores
+from bdopt.checking.capabilities import versions
 from bdopt.model.clock import Clock
 from bdopt.model.method import Method
 from bdopt.model.result import Status, StopReason
+from bdopt.running.choosing import candidates
+from bdopt.running.job import Job
+from bdopt.running.registry import Selection
+from bdopt.running.runner import Runner
+from bdopt.running.worker import memory_share, usable_cores
 
 Record = dict[str, Any]
 

@@ -7,10 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from bdopt.harness.crosscheck import selections
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, checked_limit, checked_settings, checked_step, checked_whole
-from bdopt.harness.registry import MethodLike
+from bdopt.checking.crosscheck import selections
 from bdopt.io.files import naming
 from bdopt.io.load import load
 from bdopt.io.save import as_document, json_text
@@ -22,6 +19,9 @@ from bdopt.lab.campaign.results import Campaign, read_campaign
 from bdopt.lab.campaign.store import open_store
 from bdopt.model.errors import InputError
 from bdopt.model.question import Figure, questions
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, checked_limit, checked_settings, checked_step, checked_whole
+from bdopt.running.registry import MethodLike
 
 File = str | os.PathLike[str]
 
@@ -65,7 +65,7 @@ def compare(
         instance = load(file)
         text = json_text(as_document(instance))
         digest = hashlib.sha256(text.encode()).hexdigest()
-        instances.append((digest, sum(map(len, instance.tree.names.values())), text))
+        instances.append((digest, instance.tree.control_count, text))
         listed = optima.get(name) or optima.get(instance.name or "") or {}
         answers += [
             (digest, json.dumps(question.to_dict()), optimum)

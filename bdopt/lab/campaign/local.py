@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from threading import Event
 
-from bdopt.harness.worker import usable_cores
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
 from bdopt.model.errors import InputError
+from bdopt.running.worker import usable_cores
 
 
 def run_locally(

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bdopt.harness.audit import Fault, beats
-from bdopt.harness.findings import refuted_claim
+from bdopt.checking.findings import refuted_claim
 from bdopt.lab.campaign.cells import Record
 from bdopt.lab.campaign.store import open_store
 from bdopt.model.question import Question, read_amount
 from bdopt.model.result import Status, relative_gap
+from bdopt.running.audit import Fault, beats
 
 if TYPE_CHECKING:
     import pandas

@@ -5,12 +5,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from threading import Event
 
-from bdopt.harness.audit import Run
-from bdopt.harness.findings import Finding, findings, refuted_claim
-from bdopt.harness.job import Job
-from bdopt.harness.registry import Selection
-from bdopt.harness.runner import Runner
-from bdopt.harness.worker import memory_share, usable_cores
+from bdopt.checking.findings import Finding, findings, refuted_claim
 from bdopt.io.load import load
 from bdopt.lab.dice import Dice
 from bdopt.lab.stress import rewrites
@@ -20,6 +15,11 @@ from bdopt.model.instance import Instance
 from bdopt.model.method import Settings
 from bdopt.model.question import Question, questions
 from bdopt.model.result import Status, StopReason
+from bdopt.running.audit import Run
+from bdopt.running.job import Job
+from bdopt.running.registry import Selection
+from bdopt.running.runner import Runner
+from bdopt.running.worker import memory_share, usable_cores
 
 CROSS_CHECK = "cross-check"
 

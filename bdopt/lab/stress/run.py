@@ -9,8 +9,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from threading import Lock
 
-from bdopt.harness.registry import Selection
-from bdopt.harness.worker import usable_cores
 from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document
@@ -18,6 +16,8 @@ from bdopt.io.yaml_text import yaml_text
 from bdopt.lab.stress.examiner import CROSS_CHECK, Examiner, Failure
 from bdopt.lab.stress.random_instances import Document, random_document
 from bdopt.lab.stress.shrink import shrink
+from bdopt.running.registry import Selection
+from bdopt.running.worker import usable_cores
 
 
 @dataclass(frozen=True)

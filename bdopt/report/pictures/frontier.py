@@ -8,7 +8,7 @@ from itertools import pairwise
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bdopt.harness.frontier import FrontierPoint
+from bdopt.analysis.frontier import FrontierPoint
 from bdopt.report.drawing import colour, literal, new_figure, saved
 
 _MOST_NAMED = 9

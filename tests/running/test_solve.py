@@ -6,10 +6,10 @@ import pytest
 
 import bdopt
 from bdopt import constraints as rules
-from bdopt.harness.job import Job
-from bdopt.harness.solve import solve_job
 from bdopt.model.method import Settings
 from bdopt.model.question import Question
+from bdopt.running.job import Job
+from bdopt.running.solve import solve_job
 from tests.helpers import EXACT_METHODS, instance_of, path_of, questions_of, start_cli, two_posts
 
 POSTS = bdopt.load(two_posts())

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import bdopt
-from bdopt.harness import crosscheck
+from bdopt.checking import crosscheck
 from tests import wrong_methods
 from tests.helpers import cli, two_posts
 

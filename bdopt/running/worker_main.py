@@ -10,9 +10,9 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
 
-from bdopt.harness.job import attempt, failed, function_of
 from bdopt.model.clock import Clock
 from bdopt.model.method import Outcome
+from bdopt.running.job import attempt, failed, function_of
 
 
 class _Server:

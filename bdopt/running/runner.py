@@ -5,16 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from bdopt.harness.audit import Run, audit
-from bdopt.harness.choosing import candidates
-from bdopt.harness.compiling import compile_kernels
-from bdopt.harness.job import Job, Listener, attempt, refusal, stopped
-from bdopt.harness.registry import Selection, select
-from bdopt.harness.time_step import on_coarse_grid
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
 from bdopt.model.method import Method, Outcome
 from bdopt.model.result import Status
+from bdopt.running.audit import Run, audit
+from bdopt.running.choosing import candidates
+from bdopt.running.compiling import compile_kernels
+from bdopt.running.job import Job, Listener, attempt, refusal, stopped
+from bdopt.running.registry import Selection, select
+from bdopt.running.time_step import on_coarse_grid
 from bdopt.verify.evaluator import evaluate
 
 _MOST_SECONDS_FOR_A_PLAN = 20.0
@@ -89,7 +89,7 @@ class Runner:
                 return stopped(Outcome(message=_STILL_COMPILING), clock)
         if method.in_process and not self.isolated:
             return attempt(method, job, clock, listener)
-        from bdopt.harness.worker import memory_share, worker_for
+        from bdopt.running.worker import memory_share, worker_for
 
         most_bytes = self.most_bytes or memory_share(1)
         with worker_for(method) as worker:

@@ -7,21 +7,21 @@ from enum import StrEnum
 from threading import Event
 from typing import Any
 
-from bdopt.harness.audit import Fault, Run
-from bdopt.harness.choosing import candidates
-from bdopt.harness.compiling import compile_kernels
-from bdopt.harness.findings import Finding, SimulatedPlan, findings, simulate_plan
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, checked_limit, checked_settings, checked_step
-from bdopt.harness.registry import MethodLike, Selection, installed, select
-from bdopt.harness.runner import Runner, Watcher
-from bdopt.harness.worker import memory_share, usable_cores
+from bdopt.checking.findings import Finding, SimulatedPlan, findings, simulate_plan
 from bdopt.model.clock import Clock
 from bdopt.model.display import html_table
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
+from bdopt.running.audit import Fault, Run
+from bdopt.running.choosing import candidates
+from bdopt.running.compiling import compile_kernels
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
+from bdopt.running.registry import MethodLike, Selection, installed, select
+from bdopt.running.runner import Runner, Watcher
+from bdopt.running.worker import memory_share, usable_cores
 
 
 class Agreement(StrEnum):

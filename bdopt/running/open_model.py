@@ -7,12 +7,6 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from bdopt.harness.audit import audit
-from bdopt.harness.choosing import candidates
-from bdopt.harness.compiling import compile_kernels
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, attempt, checked_limit, checked_settings
-from bdopt.harness.registry import Selection, select
 from bdopt.io.files import replacing
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError, Unsupported
@@ -20,6 +14,12 @@ from bdopt.model.instance import Instance
 from bdopt.model.method import Method, Settings, SolverModel
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import Result
+from bdopt.running.audit import audit
+from bdopt.running.choosing import candidates
+from bdopt.running.compiling import compile_kernels
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, attempt, checked_limit, checked_settings
+from bdopt.running.registry import Selection, select
 
 
 class OpenModel:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from bdopt.harness.audit import CLAIM_TOLERANCE, Fault, Run, beats
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.question import Question
 from bdopt.model.result import Status
+from bdopt.running.audit import CLAIM_TOLERANCE, Fault, Run, beats
 from bdopt.verify.simulator import Simulation, simulate
 
 
@@ -72,7 +72,7 @@ def _against(run: Run, runs: Sequence[Run], gap: float) -> Iterator[Finding]:
         )
         return
     witnesses = [
-        (question.objective(found.cost, found.reach), other)
+        (found.objective(question), other)
         for other in runs
         if (found := other.evaluation) and found.answers(question)
     ]

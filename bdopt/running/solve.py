@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from bdopt.harness.infeasibility import why_infeasible
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, checked_limit, checked_settings, checked_step
-from bdopt.harness.registry import MethodLike, select
-from bdopt.harness.runner import Runner, Watcher
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, questions
 from bdopt.model.result import Result, Status
+from bdopt.running.infeasibility import why_infeasible
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
+from bdopt.running.registry import MethodLike, select
+from bdopt.running.runner import Runner, Watcher
 
 _SECONDS_FOR_REASONS = 20.0
 

@@ -19,11 +19,11 @@ from queue import Empty, SimpleQueue
 import cloudpickle
 import psutil
 
-from bdopt.harness.compiling import child_environment
-from bdopt.harness.job import Job, Listener, failed, stopped
 from bdopt.model.clock import Clock
 from bdopt.model.method import Method, Outcome
 from bdopt.model.result import StopReason
+from bdopt.running.compiling import child_environment
+from bdopt.running.job import Job, Listener, failed, stopped
 
 GRACE_SECONDS = 0.8
 """How long a method may take to stop once it has been told to."""
@@ -45,7 +45,7 @@ class Worker:
     def __init__(self) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bdopt.harness.worker_main"],
+            [sys.executable, "-P", "-m", "bdopt.running.worker_main"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,

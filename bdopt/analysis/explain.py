@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from bdopt.harness.infeasibility import why_infeasible
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, checked_limit
-from bdopt.harness.registry import MethodLike, select
-from bdopt.harness.runner import Runner
 from bdopt.model.clock import Clock
 from bdopt.model.constraints import label
 from bdopt.model.instance import Instance
 from bdopt.model.method import Settings
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
+from bdopt.running.infeasibility import why_infeasible
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, checked_limit
+from bdopt.running.registry import MethodLike, select
+from bdopt.running.runner import Runner
 
 _ANY_PLAN = Settings(gap=0.999)
 

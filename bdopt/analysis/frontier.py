@@ -7,11 +7,6 @@ from decimal import Decimal, localcontext
 from functools import cached_property, partial
 from itertools import count
 
-from bdopt.harness.compiling import compile_kernels
-from bdopt.harness.interrupts import catching_interrupt
-from bdopt.harness.job import Job, checked_limit, checked_whole
-from bdopt.harness.registry import MethodLike, Selection, select
-from bdopt.harness.runner import Runner
 from bdopt.model.clock import Clock
 from bdopt.model.display import html_table, typage_text
 from bdopt.model.errors import Stopped, Unsupported
@@ -20,6 +15,11 @@ from bdopt.model.instance import Assignment, Instance
 from bdopt.model.method import LEAST_GAP, Settings
 from bdopt.model.question import Figure, Question, least_accepted, read_amount
 from bdopt.model.result import Status, StopReason
+from bdopt.running.compiling import compile_kernels
+from bdopt.running.interrupts import catching_interrupt
+from bdopt.running.job import Job, checked_limit, checked_whole
+from bdopt.running.registry import MethodLike, Selection, select
+from bdopt.running.runner import Runner
 from bdopt.tables.prices import Prices
 from bdopt.verify.evaluator import Evaluation, Evaluator
 

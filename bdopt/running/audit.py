@@ -5,13 +5,13 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
-from bdopt.harness.job import Job
 from bdopt.model.allocation import collector_paused
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
 from bdopt.model.method import LEAST_GAP, Outcome
 from bdopt.model.question import REACH_TOLERANCE, Question
 from bdopt.model.result import Result, Seconds, Status, StopReason, relative_gap
+from bdopt.running.job import Job
 from bdopt.verify.evaluator import Evaluation, Evaluator
 from bdopt.verify.plan import kits_by_row
 
@@ -101,7 +101,7 @@ def _own_fault(job: Job, outcome: Outcome, found: Evaluation | None) -> Flaw | N
         return Flaw(Fault.INVALID_PLAN, f"its plan {figures}, which misses the {question}")
     if status == Status.INFEASIBLE:
         return Flaw(Fault.REFUTED_INFEASIBLE, "it says infeasible, but its own plan is feasible")
-    value, claimed = question.objective(found.cost, found.reach), outcome.objective
+    value, claimed = found.objective(question), outcome.objective
     truth = f"its plan's true {question.objective_name} is {value:.12g}"
     gap = max(job.settings.gap, LEAST_GAP)
     if claimed is not None and not abs(claimed - value) <= outcome.rounding:
@@ -127,7 +127,7 @@ def _own_fault(job: Job, outcome: Outcome, found: Evaluation | None) -> Flaw | N
 
 def _with_plan(result: Result, outcome: Outcome, found: Evaluation, asked_gap: float) -> Result:
     question, status, bound = result.question, result.status, result.bound
-    value = question.objective(found.cost, found.reach)
+    value = found.objective(question)
     if status == Status.OPTIMAL and bound is None:
         bound = value
     if bound is not None and question.sense * (value - bound) > 0:

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from bdopt.harness.job import Job
-from bdopt.harness.registry import select
-from bdopt.harness.runner import Runner
 from bdopt.model.clock import Clock
 from bdopt.model.fields import VAST
 from bdopt.model.question import Question
 from bdopt.model.result import Status
+from bdopt.running.job import Job
+from bdopt.running.registry import select
+from bdopt.running.runner import Runner
 from bdopt.tables.unreachable import unreachable_terminals
 
 _MOST_NAMED = 5

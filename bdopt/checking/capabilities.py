@@ -4,10 +4,10 @@ from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
-from bdopt.harness.registry import installed, select
 from bdopt.model import constraints as kinds
 from bdopt.model.errors import InputError
 from bdopt.model.method import Method
+from bdopt.running.registry import installed, select
 
 _SAMPLES: list[tuple[kinds.Constraint, str]] = [
     (kinds.TypeCount(max=1), "max"),

@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TypeVar
 
-from bdopt.harness.audit import audit
-from bdopt.harness.job import Job, Listener, failed
 from bdopt.model.clock import Clock
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance
 from bdopt.model.method import Outcome
 from bdopt.model.parts import Channel
 from bdopt.model.result import Status, StopReason
+from bdopt.running.audit import audit
+from bdopt.running.job import Job, Listener, failed
 from bdopt.verify.evaluator import Evaluator
 
 AnyChannel = TypeVar("AnyChannel", bound=Channel)
@@ -51,7 +51,7 @@ def on_coarse_grid(
         if run.fault:
             return failed(best, run.fault.cause)
         if outcome.assignment and (found := evaluator(outcome.assignment)).answers(question):
-            value = question.objective(found.cost, found.reach)
+            value = found.objective(question)
             if best.objective is None or question.sense * (value - best.objective) > 0:
                 best = replace(
                     best, status=Status.FEASIBLE, assignment=outcome.assignment, objective=value

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from bdopt.harness.job import Job
-from bdopt.harness.registry import Selection, select
+from bdopt.running.job import Job
+from bdopt.running.registry import Selection, select
 
 _TOO_MANY_TO_UNFOLD = 6e7
 _MOST_NODES_FOR_CPSAT = 150
@@ -16,7 +16,7 @@ def candidates(selection: Selection, job: Job) -> list[Selection]:
         return [selection]
     if selection.name == "auto":
         native = ["dp", "bnb"] if _suits_dp(job) else ["bnb", "dp"]
-        is_small = sum(map(len, job.instance.tree.names.values())) <= _MOST_NODES_FOR_CPSAT
+        is_small = job.instance.tree.control_count <= _MOST_NODES_FOR_CPSAT
         names = [*native, "cpsat-context" if is_small else "milp-context", "milp-time"]
     else:
         names = [f"{selection.name}-context", f"{selection.name}-time"]

@@ -1,0 +1,31 @@
+# The public names. `__init__.py` reads this list.
+
+from .analysis.explain import explain as explain
+from .analysis.frontier import frontier as frontier
+from .checking.crosscheck import CrossCheck as CrossCheck
+from .checking.crosscheck import check as check
+from .io.bundled import example as example
+from .io.load import constrain as constrain
+from .io.load import load as load
+from .io.save import save as save
+from .lab.campaign.compare import compare as compare
+from .lab.campaign.results import read_campaign as read_campaign
+from .lab.generate import generate as generate
+from .model.errors import InputError as InputError
+from .model.errors import InstanceError as InstanceError
+from .model.errors import Stopped as Stopped
+from .model.errors import Unsupported as Unsupported
+from .model.instance import Instance as Instance
+from .model.method import Method as Method
+from .model.method import Outcome as Outcome
+from .model.method import Task as Task
+from .model.result import Result as Result
+from .model.result import Status as Status
+from .report.pictures.costs import plot_costs as plot_costs
+from .report.pictures.frontier import plot_frontier as plot_frontier
+from .report.pictures.tree import plot_tree as plot_tree
+from .running.open_model import open_model as open_model
+from .running.solve import solve as solve
+from .verify.evaluator import Evaluation as Evaluation
+from .verify.evaluator import evaluate as evaluate
+from .verify.simulator import simulate as simulate

@@ -1,0 +1,1 @@
+"""Holding the claims of several methods against each other."""

@@ -1,1 +1,0 @@
-"""Running methods under one clock, verifying their answers and comparing them."""

@@ -1,0 +1,1 @@
+"""Finding a method, running it under one clock, and auditing its claim."""
