@@ -19,7 +19,7 @@ def test_every_method_gives_every_answer(method, case):
         assert_answer(bdopt.solve(instance_of(case), method=method, **question), optimum)
 
 
-@pytest.mark.parametrize("case", names("constrained"))
+@pytest.mark.parametrize("case", names("constrained", "installed"))
 @pytest.mark.parametrize("method", [*EXACT_METHODS, "auto"])
 def test_side_constraints_are_honoured_or_refused_by_name(method, case):
     for question, optimum in questions_of(case):

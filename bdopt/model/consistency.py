@@ -89,6 +89,10 @@ def _discount_faults(equipment: EquipmentType) -> Iterator[str]:
 def _node_faults(node: Node, is_control: bool, kits: Collection[str]) -> Iterator[str]:
     yield from _unknown("kit", node.kits, kits)
     yield from (f"kit {name!r} is listed twice" for name, _ in _repeated(node.kits))
+    if node.installed is not None and is_control:
+        yield from _unknown("installed kit", [node.installed], kits)
+    if node.installed is not None and not is_control:
+        yield "it has no children, so it is a terminal, and only control nodes take 'installed'"
     if node.count == 0:
         yield "count must be at least 1; to have none, remove the node"
     if is_control and not node.kits:

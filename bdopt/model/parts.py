@@ -48,6 +48,7 @@ class Node(Record):
     operating_cost: dict[Id, Amount] = Field(default_factory=dict)
     weight: Weight = 1.0
     deadline: Amount | None = None
+    installed: Id | None = None
 
     def deadline_or(self, default: Decimal | None) -> Decimal | None:
         return default if self.deadline is None else self.deadline

@@ -12,6 +12,9 @@ from bdopt.tables.grid import Grid
 MOST_UNITS = 2**52
 """Whole numbers up to here add exactly as floats."""
 
+Order = tuple[tuple[int, int], ...]
+"""Types, each with a number of units."""
+
 
 class Prices:
     """Kits and types go by their place in the catalogue. Kit -1 stands for no kit."""
@@ -47,6 +50,10 @@ class Prices:
             [(self.type_index[name], count) for name, count in kit.modules.items() if count]
             for kit in kits
         ] + [[]]
+        self.orders: list[Order] = [(), *map(tuple, self.modules[:-1])]
+        """Each list of modules that some node may need to have produced."""
+        self._order_numbers = {order: number for number, order in enumerate(self.orders)}
+        self._orders_of: dict[tuple[str | None, tuple[int, ...]], tuple[int, ...]] = {}
         self._kit_costs = [*map(floor, kit_costs), 0]
         self._usual_rates = [floor(equipment.operating_cost) for equipment in types]
 
@@ -57,13 +64,27 @@ class Prices:
             rates = rates.copy()
             for name, rate in node.operating_cost.items():
                 rates[self.type_index[name]] = self.grid.floor(rate)
-        costs = []
+        costs, kept = [], self.kit_index[node.installed]
         for kit in kits:
-            cost = self._kit_costs[kit]
+            cost = 0 if kit == kept else self._kit_costs[kit]
             for index, count in self.modules[kit]:
                 cost += count * rates[index]
             costs.append(cost)
         return tuple(costs)
+
+    def orders_at(self, node: Node, kits: tuple[int, ...]) -> tuple[int, ...]:
+        """For each of the kits, the place in `orders` of its modules beyond those installed."""
+        if (key := (node.installed, kits)) not in self._orders_of:
+            standing = dict(self.modules[self.kit_index[node.installed]])
+            self._orders_of[key] = tuple([self._order(kit, standing) for kit in kits])
+        return self._orders_of[key]
+
+    def _order(self, kit: int, standing: dict[int, int]) -> int:
+        missing = ((kind, count - standing.get(kind, 0)) for kind, count in self.modules[kit])
+        order = tuple((kind, count) for kind, count in missing if count > 0)
+        if (number := self._order_numbers.setdefault(order, len(self.orders))) == len(self.orders):
+            self.orders.append(order)
+        return number
 
     def limit(self, amount: Decimal | None) -> int:
         """A budget in units. A vast one, or none, becomes one that no plan exceeds."""

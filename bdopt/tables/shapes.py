@@ -45,6 +45,8 @@ class Shape(NamedTuple):
 
     kits: tuple[int, ...]
     costs: tuple[int, ...]
+    orders: tuple[int, ...]
+    """What each option needs to have produced, as a place in `Prices.orders`."""
     direct: tuple[tuple[Step, ...], ...]
     """The direct link, by class and option."""
     leaves: tuple[Leaf, ...]
@@ -106,6 +108,7 @@ class Structure:
         self.first_option = list(accumulate((len(s.kits) for s in self.shapes), initial=0))
         """Options are also numbered straight through all shapes, starting here for each."""
         self.option_kits = [kit for shape in self.shapes for kit in shape.kits]
+        self.option_orders = [order for shape in self.shapes for order in shape.orders]
 
     @cached_property
     def unmerged_arcs(self) -> float:
@@ -191,7 +194,8 @@ class Structure:
             [_direct(row, kits, usual_direct, own) if own else usual_direct for _, own in keys]
         )
         costs = self.prices.operation(tree.nodes[row], kits)
-        shape = Shape(kits, costs, direct, tuple(leaves), tuple(branches))
+        orders = self.prices.orders_at(tree.nodes[row], kits)
+        shape = Shape(kits, costs, orders, direct, tuple(leaves), tuple(branches))
         number = self.shape_of[row] = self._numbers.setdefault(shape, len(self.shapes))
         if number == len(self.shapes):
             self._register(shape)

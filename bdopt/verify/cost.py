@@ -43,10 +43,10 @@ class Accountant:
             for row, kits in plan.items():
                 for kit in set(kits):
                     if kit is not None:
-                        installed = kits.count(kit)
-                        operation += installed * self.operation(row, kit)
-                        for name, modules in self._kits[kit].modules.items():
-                            volumes[name] += installed * modules
+                        nodes = kits.count(kit)
+                        operation += nodes * self.operation(row, kit)
+                        for name, modules in self.deliveries(row, kit).items():
+                            volumes[name] += nodes * modules
             types = {
                 name: type_bill(equipment, volumes[name])
                 for name, equipment in self._types.items()
@@ -56,10 +56,21 @@ class Accountant:
             production = sum((item.production for item in types.values()), ZERO)
             return Bill(types, setup, production, operation, setup + production + operation)
 
+    def deliveries(self, row: int, kit_id: str) -> dict[str, int]:
+        """The modules to be produced for one node: those beyond what is installed there."""
+        installed = self._nodes[row].installed
+        standing = {} if installed is None else self._kits[installed].modules
+        return {
+            name: needed - standing.get(name, 0)
+            for name, needed in self._kits[kit_id].modules.items()
+            if needed > standing.get(name, 0)
+        }
+
     def operation(self, row: int, kit_id: str) -> Decimal:
         """Kit and operating cost of one installation; exact in the `EXACT` context."""
         kit, own_rates = self._kits[kit_id], self._nodes[row].operating_cost
-        return kit.cost + sum(
+        own_cost = ZERO if kit_id == self._nodes[row].installed else kit.cost
+        return own_cost + sum(
             modules * own_rates.get(name, self._types[name].operating_cost)
             for name, modules in kit.modules.items()
         )

@@ -34,8 +34,8 @@ class Choices:
                 ]
                 self.of[row, copy] = own
                 model.equal("one_kit", total(own), 1)
-                for kit, variable in zip(kits, own, strict=True):
-                    for kind, count in prices.modules[kit]:
+                for order, variable in zip(structure.shape(row).orders, own, strict=True):
+                    for kind, count in prices.orders[order]:
                         by_count = self._users[kind].setdefault((row, copy), defaultdict(list))
                         by_count[count].append(variable)
         self.volume: dict[str, Terms] = {}
@@ -138,7 +138,7 @@ def _is_possible(tier: Subtype, most_volume: int, most_cost: int) -> bool:
 
 
 def _size(structure: Structure, row: int) -> int:
-    prices, kits = structure.prices, structure.shape(row).kits
-    modules = {module for kit in kits for module in prices.modules[kit]}
+    prices, orders = structure.prices, structure.shape(row).orders
+    modules = {module for order in orders for module in prices.orders[order]}
     tiers = (len(prices.subtypes[kind]) for kind, _ in modules)
-    return len(kits) + sum(count for count in tiers if count > 1)
+    return len(orders) + sum(count for count in tiers if count > 1)

@@ -105,12 +105,12 @@ class Problem:
 
 def catalogue_of(structure: Structure) -> cost_kernels.Catalogue:
     prices = structure.prices
-    modules = [module for kit in prices.modules for module in kit]
-    first_of_kit = starts(map(len, prices.modules))
-    kits = ints(structure.option_kits) % len(prices.modules)
-    lengths = np.diff(first_of_kit)[kits]
+    modules = [module for order in prices.orders for module in order]
+    first_of_order = starts(map(len, prices.orders))
+    orders = ints(structure.option_orders)
+    lengths = np.diff(first_of_order)[orders]
     first_module = np.concatenate(([0], np.cumsum(lengths)))
-    source = np.repeat(first_of_kit[kits] - first_module[:-1], lengths) + np.arange(
+    source = np.repeat(first_of_order[orders] - first_module[:-1], lengths) + np.arange(
         first_module[-1]
     )
     tiers = [tier for lines in prices.subtypes for tier in lines]

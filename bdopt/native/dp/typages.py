@@ -18,16 +18,16 @@ Typage = tuple[int | None, ...]
 class Typages:
     def __init__(self, structure: Structure) -> None:
         prices = structure.prices
-        by_kit = np.zeros((len(prices.modules), len(prices.subtypes)), np.int64)
-        for kit, modules in enumerate(prices.modules):
+        by_order = np.zeros((len(prices.orders), len(prices.subtypes)), np.int64)
+        for order, modules in enumerate(prices.orders):
             for kind, count in modules:
-                by_kit[kit, kind] = count
-        self._by_kit, self._kits = by_kit, ints(structure.option_kits)
+                by_order[order, kind] = count
+        self._by_order, self._orders = by_order, ints(structure.option_orders)
         self._base = ints(cost for shape in structure.shapes for cost in shape.costs)
         menus: Counter[tuple[int, ...]] = Counter()
         for shape, copies in zip(structure.shapes, structure.copies, strict=True):
-            menus[shape.kits] += copies
-        most = sum(copies * by_kit[list(kits)].max(axis=0) for kits, copies in menus.items())
+            menus[shape.orders] += copies
+        most = sum(copies * by_order[list(menu)].max(axis=0) for menu, copies in menus.items())
         self._subtypes: list[list[Subtype]] = [
             [line for line in lines if line.first <= volume]
             for lines, volume in zip(prices.subtypes, np.asarray(most).tolist(), strict=True)
@@ -47,14 +47,14 @@ class Typages:
         for lines, choice in zip(self._subtypes, typage, strict=True):
             rates.append(0 if choice == UNUSED else lines[-1 if choice is None else choice].rate)
             fixed += 0 if choice is None or choice == UNUSED else lines[choice].fixed
-        banned = self._by_kit @ ints(choice == UNUSED for choice in typage) > 0
-        made = self._by_kit @ ints(rates)
-        return np.where(banned[self._kits], -1, self._base + made[self._kits]), fixed
+        banned = self._by_order @ ints(choice == UNUSED for choice in typage) > 0
+        made = self._by_order @ ints(rates)
+        return np.where(banned[self._orders], -1, self._base + made[self._orders]), fixed
 
     def cost(self, usage: Counter[int]) -> tuple[int, list[int]]:
         """A plan's true cost and its volumes."""
         options, times = list(usage), ints(usage.values())
-        volumes = (times @ self._by_kit[self._kits[options]]).tolist()
+        volumes = (times @ self._by_order[self._orders[options]]).tolist()
         made = sum(self._production(kind, volume) for kind, volume in enumerate(volumes))
         return int(times @ self._base[options]) + made, volumes
 
