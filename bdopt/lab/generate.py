@@ -6,8 +6,9 @@ from decimal import Decimal
 from typing import Any
 
 from bdopt.io.load import load
+from bdopt.lab.backhaul import backhaul
 from bdopt.lab.dice import Dice
-from bdopt.lab.recipes import FAMILIES, Recipe
+from bdopt.lab.recipes import FAMILIES, FIXED_IN_BACKHAUL, Recipe
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Kit
@@ -16,6 +17,7 @@ from bdopt.verify.evaluator import Evaluator
 Row = dict[str, Any]
 
 _MOST_MENUS = 8
+_MOST_SITES = 50_000
 
 
 def generate(family: str = "single", seed: int = 0, **controls: float) -> Instance:
@@ -24,19 +26,27 @@ def generate(family: str = "single", seed: int = 0, **controls: float) -> Instan
     `controls` override the family's own; `bdopt generate --help` lists them.
     """
     recipe, dice = _recipe(family, controls), Dice(seed)
+    # A backhaul plan that reaches well under 70% of the best is little more than the hub.
+    build, least_target = (backhaul, 0.7) if family == "backhaul" else (_layered, 0.4)
+    document = build(recipe, dice) | {"name": f"{family}-{recipe.nodes}-{seed}"}
+    for node in document["nodes"]:
+        if "kits" in node and dice.chance(recipe.installed):
+            node["installed"] = dice.pick(node["kits"])
+    return _with_questions(load(document), recipe.tightness, least_target)
+
+
+def _layered(recipe: Recipe, dice: Dice) -> Row:
+    if recipe.nodes < recipe.levels or (recipe.levels == 1 and recipe.nodes > 1):
+        raise InputError(f"nodes: {recipe.nodes} control nodes do not make {recipe.levels} levels")
     types = [_type(index, recipe, dice) for index in range(recipe.types)]
     menus = [_menu(level, types, recipe, dice) for level in range(min(recipe.levels, _MOST_MENUS))]
     deadline = math.ceil(recipe.levels * (1.6 if _is_deep(recipe) else 3.2))
-    instance = load(
-        {
-            "name": f"{family}-{recipe.nodes}-{seed}",
-            "deadline": deadline,
-            "types": types,
-            "kits": [kit for menu in menus for kit in menu],
-            "nodes": _nodes(menus, types, deadline, recipe, dice),
-        }
-    )
-    return _with_questions(instance, recipe.tightness)
+    return {
+        "deadline": deadline,
+        "types": types,
+        "kits": [kit for menu in menus for kit in menu],
+        "nodes": _nodes(menus, types, deadline, recipe, dice),
+    }
 
 
 def _recipe(family: str, controls: dict[str, float]) -> Recipe:
@@ -46,14 +56,15 @@ def _recipe(family: str, controls: dict[str, float]) -> Recipe:
     for name, value in controls.items():
         if name not in known:
             raise InputError(unknown("control", name, known))
+        if family == "backhaul" and name in FIXED_IN_BACKHAUL:
+            raise InputError(f"{name}: the backhaul family has no such control")
         low, high = known[name].metadata["range"]
+        if (family, name) == ("backhaul", "nodes"):
+            high = _MOST_SITES
         if not low <= value <= high or (known[name].type is int and not isinstance(value, int)):
             what = "a whole number" if known[name].type is int else "a number"
             raise InputError(f"{name}: must be {what} from {low:,} to {high:,}, but is {value}")
-    recipe = replace(FAMILIES[family], **controls)  # type: ignore[arg-type]
-    if recipe.nodes < recipe.levels or (recipe.levels == 1 and recipe.nodes > 1):
-        raise InputError(f"nodes: {recipe.nodes} control nodes do not make {recipe.levels} levels")
-    return recipe
+    return replace(FAMILIES[family], **controls)  # type: ignore[arg-type]
 
 
 def _is_deep(recipe: Recipe) -> bool:
@@ -189,7 +200,7 @@ def _nodes(
     return controls + terminals
 
 
-def _with_questions(instance: Instance, tightness: float) -> Instance:
+def _with_questions(instance: Instance, tightness: float, least_target: float) -> Instance:
     """Place both questions between a bare plan and a lavish one, so that no solver is needed."""
     tree, kits, evaluator = (
         instance.tree,
@@ -212,5 +223,5 @@ def _with_questions(instance: Instance, tightness: float) -> Instance:
     rich = evaluator.by_row(best)
     bare = evaluator.by_row({row: [None] * len(own) if row else own for row, own in best.items()})
     budget = math.ceil(bare.cost + (1 - tightness) * 0.8 * (rich.cost - bare.cost))
-    target = math.floor(100 * rich.reach * (0.4 + 0.6 * tightness)) / 100
+    target = math.floor(100 * rich.reach * (least_target + (1 - least_target) * tightness)) / 100
     return instance._replace(budget=Decimal(budget), target=target)

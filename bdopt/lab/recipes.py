@@ -10,14 +10,14 @@ def _control(default: Any, text: str, low: float = 0, high: float = float("inf")
 
 @dataclass(frozen=True)
 class Recipe:
-    nodes: int = _control(40, "Control nodes.", 1, 1_000_000)
-    levels: int = _control(3, "Levels of control nodes.", 1, 10_000)
+    nodes: int = _control(40, "Control nodes; in backhaul, sites.", 1, 1_000_000)
+    levels: int = _control(3, "Levels of control nodes; in backhaul, the most.", 1, 10_000)
     terminals: int = _control(8, "The most terminals in one group.", 1, 10_000)
     kits: int = _control(6, "Kits on each level's menu.", 1, 1000)
     types: int = _control(8, "Equipment types.", 0, 1000)
     tiers: int = _control(3, "Price tiers of each type.", 1, 20)
     setup: float = _control(1.0, "A factor on set-up costs.", 0, 1e6)
-    paths: int = _control(1, "The most parallel paths of a kit.", 1, 10)
+    paths: int = _control(1, "The most parallel paths of a kit; 2 gives backup paths.", 1, 10)
     lateral: float = _control(0.0, "The share of kits with lateral links.", 0, 1)
     direct: float = _control(0.0, "The share of kits with direct links.", 0, 1)
     deadline_spread: int = _control(
@@ -29,6 +29,7 @@ class Recipe:
     )
     correlation: float = _control(0.6, "How closely a kit's quality follows its price.", 0, 1)
     tightness: float = _control(0.5, "Near 1, a small budget and a high target.", 0, 1)
+    installed: float = _control(0.0, "The share of control nodes with a kit installed.", 0, 1)
 
 
 FAMILIES: dict[str, Recipe] = {
@@ -42,4 +43,8 @@ FAMILIES: dict[str, Recipe] = {
     "level": Recipe(
         nodes=11_111, levels=5, terminals=100, kits=5, types=0, direct=0.3, homogeneous=True
     ),
+    "backhaul": Recipe(nodes=200, levels=10_000, deadline_spread=4),
 }
+
+FIXED_IN_BACKHAUL = ("terminals", "kits", "types", "homogeneous", "correlation")
+"""It has its own catalogue, and one town to a site."""
