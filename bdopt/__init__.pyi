@@ -4,12 +4,12 @@ from .analysis.explain import explain as explain
 from .analysis.frontier import frontier as frontier
 from .checking.crosscheck import CrossCheck as CrossCheck
 from .checking.crosscheck import check as check
-from .io.bundled import example as example
 from .io.load import constrain as constrain
 from .io.load import load as load
 from .io.save import save as save
 from .lab.campaign.compare import compare as compare
 from .lab.campaign.results import read_campaign as read_campaign
+from .lab.examples import example as example
 from .lab.generate import generate as generate
 from .model.errors import InputError as InputError
 from .model.errors import InstanceError as InstanceError

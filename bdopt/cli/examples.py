@@ -15,7 +15,7 @@ def examples(name: str | None, output: str | None) -> int:
     """
     from pathlib import Path
 
-    from bdopt.io.bundled import copy_example, example_summaries
+    from bdopt.lab.examples import copy_example, example_summaries
 
     if name is None:
         shared.print_lines(

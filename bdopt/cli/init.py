@@ -14,7 +14,7 @@ def init(output: str) -> int:
     """
     from pathlib import Path
 
-    from bdopt.io.bundled import copy_example
+    from bdopt.lab.examples import copy_example
 
     copy_example("starter", Path(output))
     shared.tell(f"Wrote {output}. Edit it, then run: bdopt solve {output}")

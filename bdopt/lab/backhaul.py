@@ -75,10 +75,12 @@ def _network(recipe: Recipe, dice: Dice) -> list[_Site]:
     side = math.sqrt(recipe.nodes)
     scattered = [(dice.between(0, side), dice.between(0, side)) for _ in range(recipe.nodes - 1)]
     points = [(side / 2, side / 2), *scattered]
-    for percent in range(30, 100, 5):
-        sites = _spanning_tree(points, percent / 100)
+    leeway = 0.7
+    while leeway > 1e-6 and recipe.levels > 1:
+        sites = _spanning_tree(points, 1 - leeway)
         if max(site.depth for site in sites) <= recipe.levels:
             return sites
+        leeway *= 0.75
     # Past 1, no detour is ever taken, and all sites hang from the hub.
     return _spanning_tree(points, 2.0)
 

@@ -8,7 +8,7 @@ import pytest
 
 import bdopt
 from bdopt.cli.main import COMMANDS
-from bdopt.io.bundled import example_summaries
+from bdopt.lab.examples import example_summaries
 from tests.helpers import cli, path_of, two_posts
 
 

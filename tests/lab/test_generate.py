@@ -5,18 +5,20 @@ import pytest
 import bdopt
 from bdopt.io.save import as_document, json_text
 from bdopt.lab.recipes import FAMILIES
+from tests.helpers import cli
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_both_questions_of_each_family_have_an_answer(family):
-    instance = bdopt.generate(family, 3)
+    instance = bdopt.generate(family, 3, **({"nodes": 30} if family == "backhaul" else {}))
     assert bdopt.solve(instance).reach > 0
     assert bdopt.solve(instance, target=instance.target).status == "optimal"
 
 
 def test_a_seed_gives_the_same_instance_everywhere():
     texts = [json_text(as_document(bdopt.generate(family, 1))) for family in FAMILIES]
-    assert hashlib.sha256("".join(texts).encode()).hexdigest()[:16] == "c1fd175619807398"
+    digests = [hashlib.sha256(text.encode()).hexdigest() for text in ("".join(texts[:8]), texts[8])]
+    assert [digest[:16] for digest in digests] == ["c1fd175619807398", "17d1c9f0a64e89bf"]
     assert bdopt.generate("mesh", 1) != bdopt.generate("mesh", 2)
 
 
@@ -40,3 +42,47 @@ def test_the_controls_take_effect():
 def test_bad_controls_are_named(controls):
     with pytest.raises(bdopt.InputError, match=next(iter(controls))):
         bdopt.generate(**controls)
+
+
+@pytest.mark.parametrize(
+    ("sites", "controls", "levels"),
+    [(200, {}, range(15, 21)), (600, {}, range(24, 34)), (600, {"levels": 12}, range(9, 13))],
+)
+def test_a_backhaul_network_is_deep_and_each_link_is_its_own(sites, controls, levels):
+    instance = bdopt.generate("backhaul", 1, nodes=sites, **controls)
+    assert len(instance.tree.terminals) == sites
+    assert max(instance.tree.depths) in levels
+    radio = [link.p for link in instance.links if link.kit == "radio"]
+    assert len(radio) == sites - 1
+    assert len(set(radio)) > sites / 2
+
+
+def test_backup_paths_and_direct_links_are_added_to_the_same_network():
+    relay, backup, broadcast = (
+        bdopt.generate("backhaul", nodes=40, **controls)
+        for controls in ({}, {"paths": 2}, {"direct": 0.2})
+    )
+    assert relay.nodes == backup.nodes == broadcast.nodes
+    assert len(set(backup.links) - set(relay.links)) == 2 * 39
+    assert [kit.id for kit in (*relay.kits, *broadcast.kits) if kit.direct] == ["dish"]
+    with pytest.raises(bdopt.InputError, match="kits: the backhaul family has no such control"):
+        bdopt.generate("backhaul", kits=3)
+
+
+def test_the_backhaul_example_is_what_its_header_says(tmp_path):
+    cli("examples", "backhaul", copy := tmp_path / "copy.yaml")
+    summary, command = copy.read_text().splitlines()[:2]
+    cli(*command.split("bdopt")[1].split(), "-o", made := tmp_path / "made.json")
+    instance = bdopt.example("backhaul")
+    assert bdopt.load(copy) == bdopt.load(made) == instance
+    assert f"{len(instance.tree.terminals)} sites on {max(instance.tree.depths)} levels" in summary
+
+
+@pytest.mark.parametrize("family", ["single", "backhaul"])
+def test_installed_equipment_changes_prices_and_nothing_else(family):
+    empty, half = (bdopt.generate(family, nodes=30, installed=share) for share in (0, 0.5))
+    assert 0.25 < sum(bool(node.installed) for node in half.nodes) / half.tree.control_count < 0.75
+    assert [node.model_copy(update={"installed": None}) for node in half.nodes] == [*empty.nodes]
+    assert (
+        bdopt.solve(half, target=empty.target).cost < bdopt.solve(empty, target=empty.target).cost
+    )

@@ -6,27 +6,41 @@ from pathlib import Path
 from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document, json_text, save
+from bdopt.io.yaml_text import yaml_text
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.instance import Instance
 
 _FOLDER = Path(__file__).parent.parent / "examples"
 
+_BACKHAUL = (
+    "200 sites on 15 levels, with backup paths and figures for each link.",
+    "Made by: bdopt generate backhaul --seed 1 --paths 2",
+)
+"""Its 1,393 links are made when they are asked for, not stored."""
+
 
 def example(name: str) -> Instance:
     """One of the instances that `bdopt examples` lists."""
-    return load(_path(name))
+    if name != "backhaul":
+        return load(_path(name))
+    from bdopt.lab.generate import generate
+
+    return generate("backhaul", 1, paths=2)
 
 
 def example_summaries() -> dict[str, str]:
     """Each name, with the first line of its opening comment."""
     paths = sorted(_FOLDER.glob("*.yaml"))
-    return {
+    return {"backhaul": _BACKHAUL[0]} | {
         path.stem: path.read_text(encoding="utf-8").splitlines()[0].lstrip("# ") for path in paths
     }
 
 
 def copy_example(name: str, target: Path) -> None:
-    text = _path(name).read_text(encoding="utf-8")
+    if name == "backhaul":
+        text = yaml_text(as_document(example(name)), _BACKHAUL)
+    else:
+        text = _path(name).read_text(encoding="utf-8")
     if os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
         raise InputError(f"{target}: exists already; give another name")
     if target.suffix.lower() in (".yaml", ".yml"):
