@@ -12,6 +12,7 @@ from bdopt.model.clock import Clock
 from bdopt.model.display import html_table
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
+from bdopt.model.machine import usable_cores
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
 from bdopt.running.audit import Fault, Run
@@ -21,7 +22,7 @@ from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
 from bdopt.running.registry import MethodLike, Selection, installed, select
 from bdopt.running.runner import Runner, Watcher
-from bdopt.running.worker import memory_share, usable_cores
+from bdopt.running.worker import memory_share
 
 
 class Agreement(StrEnum):

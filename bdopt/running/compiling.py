@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterable
+from typing import Any
 
 from bdopt.model.clock import Clock
 from bdopt.tables import kernel_cache
@@ -22,6 +23,13 @@ def child_environment() -> dict[str, str]:
     """Let a child import what this process can, and keep its array library to one thread."""
     folders = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
     return {**os.environ, "PYTHONPATH": folders, "OPENBLAS_NUM_THREADS": "1"}
+
+
+def detached() -> dict[str, Any]:
+    """Arguments of `Popen` for a child that the terminal's Ctrl-C does not reach."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
@@ -41,7 +49,7 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 env=child_environment(),
-                start_new_session=True,
+                **detached(),
             )
             _compilers.update(dict.fromkeys(group, process))
     while any(_compilers[module].poll() is None for module in missing):

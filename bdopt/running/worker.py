@@ -2,9 +2,7 @@
 
 import atexit
 import math
-import os
 import pickle
-import re
 import subprocess
 import sys
 import tempfile
@@ -13,17 +11,17 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from pathlib import Path
 from queue import Empty, SimpleQueue
 
 import cloudpickle
-import psutil
 
 from bdopt.model.clock import Clock
+from bdopt.model.machine import free_memory, usable_cores
 from bdopt.model.method import Method, Outcome
 from bdopt.model.result import StopReason
-from bdopt.running.compiling import child_environment
+from bdopt.running.compiling import child_environment, detached
 from bdopt.running.job import Job, Listener, failed, stopped
+from bdopt.running.processes import ProcessTree
 
 GRACE_SECONDS = 0.8
 """How long a method may take to stop once it has been told to."""
@@ -32,13 +30,9 @@ _POLL_SECONDS = 0.05
 _MOST_IDLE_BYTES = 400 * 2**20
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def memory_share(workers: int) -> int:
     """Bytes that each of some workers may use without starving the machine."""
-    return int(0.8 * psutil.virtual_memory().available / workers)
+    return int(0.8 * free_memory() / workers)
 
 
 class Worker:
@@ -51,9 +45,9 @@ class Worker:
             stderr=self._errors,
             env=child_environment(),
             # Ctrl-C goes to the parent alone, which passes it on as a request.
-            start_new_session=True,
+            **detached(),
         )
-        self._process = psutil.Process(self._child.pid)
+        self._tree = ProcessTree(self._child.pid)
         self._messages: SimpleQueue[tuple[str, Outcome] | None] = SimpleQueue()
         self._orders: SimpleQueue[bytes] = SimpleQueue()
         for pump in (self._read, self._write):
@@ -63,20 +57,20 @@ class Worker:
 
     @property
     def is_reusable(self) -> bool:
-        return self._child.poll() is None and self._memory() < _MOST_IDLE_BYTES
+        return self._child.poll() is None and self._tree.memory() < _MOST_IDLE_BYTES
 
     def run(
         self, method: Method, job: Job | None, clock: Clock, listener: Listener, most_bytes: int
     ) -> Outcome:
         """Without a job, the method is only imported."""
-        self._reset_peak()
+        self._tree.reset_peak()
         self._orders.put(pickle.dumps(cloudpickle.dumps((method, job, clock.limit, clock.start))))
         best, give_up_at, next_look = Outcome(), math.inf, 0.0
         self.peak_bytes, self.is_warm = 0, True
         while (now := time.monotonic()) < give_up_at:
             if now >= next_look:
                 next_look = now + _POLL_SECONDS
-                self.peak_bytes = max(self.peak_bytes, self._memory())
+                self.peak_bytes = max(self.peak_bytes, self._tree.memory())
             if self.peak_bytes > most_bytes:
                 self.close()
                 return failed(best, f"it used over {most_bytes / 2**20:,.0f} MB", StopReason.MEMORY)
@@ -92,7 +86,7 @@ class Worker:
                 return failed(best, self._last_words())
             kind, outcome = message
             if kind == "done":
-                self.peak_bytes = max(self.peak_bytes, self._memory(), self._exact_peak())
+                self.peak_bytes = max(self.peak_bytes, self._tree.memory(), self._tree.exact_peak())
                 return outcome
             best = replace(outcome, assignment=outcome.assignment or best.assignment)
             listener(best)
@@ -102,32 +96,11 @@ class Worker:
         return failed(best, "it hung past the time limit and was ended", StopReason.TIME_LIMIT)
 
     def close(self) -> None:
-        with suppress(psutil.Error):
-            for process in self._process.children(recursive=True):
-                process.kill()
+        self._tree.kill_descendants()
         self._child.kill()
         self._child.wait()
         self._orders.put(b"")
         self._errors.close()
-
-    def _memory(self) -> int:
-        try:
-            return self._process.memory_info().rss
-        except psutil.Error:
-            return 0
-
-    def _reset_peak(self) -> None:
-        with suppress(OSError):
-            Path(f"/proc/{self._child.pid}/clear_refs").write_text("5")
-
-    def _exact_peak(self) -> int:
-        """Linux keeps the true peak, which polling can miss; elsewhere this is 0."""
-        with suppress(OSError):
-            if peak := re.search(
-                r"VmHWM:\s*(\d+)", Path(f"/proc/{self._child.pid}/status").read_text()
-            ):
-                return int(peak[1]) * 1024
-        return 0
 
     def _last_words(self) -> str:
         with suppress(subprocess.TimeoutExpired):
@@ -182,6 +155,7 @@ def worker_for(method: Method) -> Iterator[Worker]:
 
 
 @atexit.register
-def _close_idle() -> None:
-    while _idle:
-        _idle.pop()[1].close()
+def close_idle() -> None:
+    with _idle_lock:
+        while _idle:
+            _idle.pop()[1].close()

@@ -11,17 +11,16 @@ from pathlib import Path
 from threading import Event
 from typing import Any
 
-import psutil
-
 from bdopt.checking.capabilities import versions
 from bdopt.model.clock import Clock
+from bdopt.model.machine import total_memory, usable_cores
 from bdopt.model.method import Method
 from bdopt.model.result import Status, StopReason
 from bdopt.running.choosing import candidates
 from bdopt.running.job import Job
 from bdopt.running.registry import Selection
 from bdopt.running.runner import Runner
-from bdopt.running.worker import memory_share, usable_cores
+from bdopt.running.worker import memory_share
 
 Record = dict[str, Any]
 
@@ -108,7 +107,7 @@ def hardware() -> dict[str, Any]:
     if (details := Path("/proc/cpuinfo")).exists():
         names = [line for line in details.read_text().splitlines() if line.startswith("model name")]
         processor = names[0].partition(":")[2].strip() if names else processor
-    gigabytes = round(psutil.virtual_memory().total / 2**30)
+    gigabytes = round(total_memory() / 2**30)
     return {
         "processor": processor,
         "cores": usable_cores(),

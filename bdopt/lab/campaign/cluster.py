@@ -14,7 +14,7 @@ import cloudpickle
 
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
 from bdopt.model.errors import InputError
-from bdopt.running.worker import usable_cores
+from bdopt.model.machine import usable_cores
 
 _CONNECT_SECONDS = 15
 _SECONDS_WITHOUT_WORKERS = 120

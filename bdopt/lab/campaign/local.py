@@ -6,7 +6,7 @@ from threading import Event
 
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
 from bdopt.model.errors import InputError
-from bdopt.running.worker import usable_cores
+from bdopt.model.machine import usable_cores
 
 
 def run_locally(

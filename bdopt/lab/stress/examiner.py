@@ -12,6 +12,7 @@ from bdopt.lab.stress import rewrites
 from bdopt.lab.stress.random_instances import Document
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
+from bdopt.model.machine import usable_cores
 from bdopt.model.method import Settings
 from bdopt.model.question import Question, questions
 from bdopt.model.result import Status, StopReason
@@ -19,7 +20,7 @@ from bdopt.running.audit import Run
 from bdopt.running.job import Job
 from bdopt.running.registry import Selection
 from bdopt.running.runner import Runner
-from bdopt.running.worker import memory_share, usable_cores
+from bdopt.running.worker import memory_share
 
 CROSS_CHECK = "cross-check"
 

@@ -16,8 +16,8 @@ from bdopt.io.yaml_text import yaml_text
 from bdopt.lab.stress.examiner import CROSS_CHECK, Examiner, Failure
 from bdopt.lab.stress.random_instances import Document, random_document
 from bdopt.lab.stress.shrink import shrink
+from bdopt.model.machine import usable_cores
 from bdopt.running.registry import Selection
-from bdopt.running.worker import usable_cores
 
 
 @dataclass(frozen=True)
