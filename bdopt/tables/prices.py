@@ -17,9 +17,12 @@ Order = tuple[tuple[int, int], ...]
 
 
 class Prices:
-    """Kits and types go by their place in the catalogue. Kit -1 stands for no kit."""
+    """Kits and types go by their place in the catalogue. Kit -1 stands for no kit.
 
-    def __init__(self, instance: Instance) -> None:
+    `unbounded` keeps the grid exact however many units that takes, for Python's own integers.
+    """
+
+    def __init__(self, instance: Instance, unbounded: bool = False) -> None:
         types, kits = instance.types, instance.kits
         rates = [
             *(equipment.unit_cost for equipment in types),
@@ -34,12 +37,14 @@ class Prices:
         if most_modules > MOST_UNITS:
             raise Unsupported(f"the volumes could exceed {MOST_UNITS:.1e} units")
         with localcontext(EXACT):
-            self._ceiling = (
+            self.ceiling = (
                 sum(setups)
                 + controls * max(kit_costs)
                 + 2 * most_modules * max(rates, default=ZERO)
             )
-        self.grid = Grid(rates + setups + kit_costs, self._ceiling, MOST_UNITS)
+            """No plan costs more."""
+        most_units = 10**EXACT.prec if unbounded else MOST_UNITS
+        self.grid = Grid(rates + setups + kit_costs, self.ceiling, most_units)
         floor = self.grid.floor
         self.type_index = {equipment.id: index for index, equipment in enumerate(types)}
         self.kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(kits)}
@@ -88,4 +93,4 @@ class Prices:
 
     def limit(self, amount: Decimal | None) -> int:
         """A budget in units. A vast one, or none, becomes one that no plan exceeds."""
-        return self.grid.floor(self._ceiling if amount is None else min(amount, self._ceiling))
+        return self.grid.floor(self.ceiling if amount is None else min(amount, self.ceiling))

@@ -1,6 +1,7 @@
 """`cpsat-time` and `cpsat-context`."""
 
 from bdopt.model.method import Outcome, Task
+from bdopt.tables.taming import tamed
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
 from formulations.common.proof import Proof, report_start
@@ -10,10 +11,12 @@ from formulations.cpsat.cp_model import CpSatModel
 from formulations.cpsat.solver import CpSatBackend
 
 
+@tamed
 def solve_time(task: Task) -> Outcome:
     return _solve(task, FixedPointTimeModel)
 
 
+@tamed
 def solve_context(task: Task) -> Outcome:
     return _solve(task, ContextModel)
 

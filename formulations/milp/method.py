@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from bdopt.model.method import Outcome, Task
+from bdopt.tables.taming import tamed
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
 from formulations.common.proof import Proof, report_start
@@ -15,10 +16,12 @@ if TYPE_CHECKING:
     from formulations.milp.other_solvers import PyomoBackend
 
 
+@tamed
 def solve_time(task: Task) -> Outcome:
     return _solve(task, TimeModel)
 
 
+@tamed
 def solve_context(task: Task) -> Outcome:
     return _solve(task, ContextModel)
 

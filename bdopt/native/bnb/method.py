@@ -11,6 +11,7 @@ from bdopt.native.bnb.search import Search
 from bdopt.native.incumbent import Incumbent
 from bdopt.tables.contexts import Contexts, TooManyContexts
 from bdopt.tables.shapes import Structure
+from bdopt.tables.taming import tamed
 
 MOST_ARCS = 120_000_000
 _BYTES_PER_ARC = 50
@@ -22,6 +23,7 @@ _SECONDS_FOR_A_FIRST_PLAN = 2.0
 _ARCS_PER_SECOND_OF_IT = 4e7
 
 
+@tamed
 def solve(task: Task) -> Outcome:
     rules, clock = Rules(task.instance), task.clock
     if not all(rules.menus.values()):

@@ -10,6 +10,7 @@ from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.native.incumbent import Incumbent
+from bdopt.tables.taming import tamed
 from bdopt.verify.evaluator import Evaluator
 
 _WORK_WORTH_A_PREVIEW = 2 * 10**8
@@ -17,10 +18,12 @@ _PREVIEW_COLUMNS = (1, 500)
 _MOST_REPAIRS = 6
 
 
+@tamed
 def solve(task: Task) -> Outcome:
     return _Search(task, relaxed=False).run()
 
 
+@tamed
 def solve_relaxed(task: Task) -> Outcome:
     return _Search(task, relaxed=True).run()
 

@@ -1,0 +1,92 @@
+"""Weights that dwarf the others, and would drown them in a method's rounding."""
+
+import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from typing import TypeVar
+
+from bdopt.model.constraints import SubtreeReach
+from bdopt.model.instance import Instance
+from bdopt.model.parts import Channel
+
+_ORDINARY_RANGE = 1e5
+_LEAST_JUMP = 100
+
+AnyChannel = TypeVar("AnyChannel", bound=Channel)
+
+
+def has_wide_weights(instance: Instance) -> bool:
+    weights = _weights(instance)
+    return bool(weights) and max(weights) > _ORDINARY_RANGE * min(weights)
+
+
+def heavy_thresholds(instance: Instance) -> Iterator[float]:
+    """Falling: each weight that is far above the next lower one."""
+    falling = sorted(_weights(instance), reverse=True)
+    return (weight for weight, lower in pairwise(falling) if weight >= _LEAST_JUMP * lower)
+
+
+def only_heavy(instance: Instance, threshold: float) -> Instance:
+    """An instance whose reach counts the heavy terminals that a plan has any chance to reach.
+
+    Every link that can work is certain, and every plan that keeps the constraints still does.
+    """
+
+    def certain(link: AnyChannel) -> AnyChannel:
+        return link.model_copy(update={"p": float(link.p > 0)})
+
+    kits = tuple(
+        kit.model_copy(
+            update={
+                "paths": tuple(map(certain, kit.paths)),
+                "lateral": kit.lateral and certain(kit.lateral),
+                "direct": kit.direct and certain(kit.direct),
+            }
+        )
+        for kit in instance.kits
+    )
+    rules = tuple(rule for rule in instance.constraints if not isinstance(rule, SubtreeReach))
+    return _reweighted(instance, lambda _, weight: float(weight >= threshold))._replace(
+        kits=kits, links=tuple(map(certain, instance.links)), constraints=rules
+    )
+
+
+def without_heavy(instance: Instance, threshold: float) -> Instance:
+    return _reweighted(instance, lambda _, weight: weight * (weight < threshold))
+
+
+def clipped(instance: Instance, target: float) -> Instance:
+    """With no weight above one that meets every least reach by itself, if it is reached at all."""
+    tree = instance.tree
+    needed = max([target, *(r.min for r in instance.constraints if isinstance(r, SubtreeReach))])
+    # A route that works at all has a link or two for each level, none worse than the faintest.
+    chances = [link.p for link in all_links(instance) if link.p]
+    has_relays = any(kit.lateral for kit in instance.kits) or any(
+        link.kind == "lateral" for link in instance.links
+    )
+    faintest_hop = min(chances, default=1.0) ** (1 + has_relays)
+
+    def enough(row: int) -> float:
+        least_chance = faintest_hop ** tree.depths[row]
+        return 2 * needed / least_chance if least_chance else math.inf
+
+    return _reweighted(instance, lambda row, weight: min(weight, enough(row)))
+
+
+def all_links(instance: Instance) -> list[Channel]:
+    usual = [link for kit in instance.kits for link in (*kit.paths, kit.lateral, kit.direct)]
+    return [*filter(None, usual), *instance.links]
+
+
+def _weights(instance: Instance) -> set[float]:
+    nodes = instance.tree.nodes
+    return {nodes[row].weight for row in instance.tree.terminals} - {0.0}
+
+
+def _reweighted(instance: Instance, new: Callable[[int, float], float]) -> Instance:
+    tree = instance.tree
+    nodes = list(tree.nodes)
+    for row in tree.terminals:
+        if (weight := new(row, nodes[row].weight)) != nodes[row].weight:
+            nodes[row] = nodes[row].model_copy(update={"weight": weight})
+    return instance._replace(nodes=tuple(nodes))
