@@ -75,9 +75,11 @@ class Structure:
         menus: Mapping[int, Sequence[str | None]] | None = None,
         minima: Mapping[int, float] | None = None,
         optimistic: bool = False,
+        *,
+        prices: Prices | None = None,
     ) -> None:
         self.tree = instance.tree
-        self.prices = Prices(instance)
+        self.prices = prices or Prices(instance)
         self.hops = Hops(instance, self.prices.kit_index, optimistic)
         self.shapes: list[Shape] = []
         self.timings: list[Timing] = []

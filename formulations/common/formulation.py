@@ -3,6 +3,7 @@
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, least_accepted
+from bdopt.tables.prices import Prices
 from bdopt.tables.shapes import Structure
 from formulations.common.choices import Choices
 from formulations.common.linear import LinearModel, Row
@@ -15,7 +16,7 @@ class Formulation:
         self, instance: Instance, question: Question, reach_model: type[ReachModel], clock: Clock
     ) -> None:
         self.instance, self.question = instance, question
-        self.structure = Structure(instance, clock)
+        self.structure = Structure(instance, clock, prices=Prices(instance, unbounded=True))
         reach = reach_model(instance, self.structure, clock)
         most_cost = self.structure.prices.limit(question.budget)
         model = self.model = LinearModel()
