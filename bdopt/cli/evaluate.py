@@ -21,7 +21,7 @@ def evaluate(file: str, plan: str, as_json: bool) -> int:
 
     instance, assignment, found = load_or_find_plan(file, plan)
     if as_json:
-        shared.print_json(found.to_dict())
+        shared.print_json(found.to_dict(detailed=True))
     else:
         out = console()
         show_plan(out, instance, assignment, found)

@@ -47,7 +47,7 @@ def solve(
     with Progress().shown() as progress:
         result = solve_job(job, method, time_limit, progress.update)
     if as_json:
-        shared.print_json(result.to_dict())
+        shared.print_json(result.to_dict(detailed=True))
     elif result.status in ("unsupported", "error"):
         shared.tell(f"{file}: {result.message}")
     else:

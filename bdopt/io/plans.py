@@ -12,12 +12,15 @@ from bdopt.io.tabular.cells import id_cell, read_id
 from bdopt.io.tabular.grid import entries
 from bdopt.io.tabular.layout import PLAN
 from bdopt.io.tabular.sources import read_plan_sheet
+from bdopt.model.details import Site, Terminal
+from bdopt.model.display import typage_text
 from bdopt.model.errors import InputError
 from bdopt.model.fields import describe, to_id
 from bdopt.model.instance import Assignment
 from bdopt.model.result import RESULT_FORMAT, Result
 
 _SUMMARY = ("status", "message", "method", "cost", "reach", "bound", "gap")
+_MOST_TERMINAL_ROWS = 1_048_575  # What a sheet holds.
 
 
 def read_plan(path: Path) -> Assignment:
@@ -46,10 +49,10 @@ def check_result_path(path: Path) -> None:
 
 
 def write_result(result: Result, path: Path) -> None:
-    """JSON holds all of it, CSV the plan, and a workbook the plan, a summary and the typage."""
+    """JSON and a workbook hold the plan with its sites and terminals, and CSV the plan alone."""
     check_result_path(path)
     if path.suffix.lower() == ".json":
-        write_text(path, json.dumps(result.to_dict(), indent=2) + "\n")
+        write_text(path, json.dumps(result.to_dict(detailed=True), indent=2) + "\n")
         return
     if result.assignment is None:
         raise InputError(f"{path}: there is no plan to write: the status is {result.status}")
@@ -72,7 +75,33 @@ def write_result(result: Result, path: Path) -> None:
         "summary": [["item", "value"], *summary],
         "typage": [["type", "volume"], *typage],
     }
+    if result.details:
+        tables |= {"sites": _site_rows(result.sites), "terminals": _terminal_rows(result.terminals)}
     write_workbook(path, tables, {"plan": PLAN})
+
+
+def _site_rows(sites: dict[str, Site]) -> list[list[Any]]:
+    """Each type has a column of its own, so that a spreadsheet can add the deliveries up."""
+    types = list(dict.fromkeys(name for site in sites.values() for name in site.deliver))
+    header = ["node", "installed", "kit", "change", "modules", "operation", "cost"]
+    rows = (
+        [
+            *(node, site.installed, site.kit, site.change, typage_text(site.modules) or None),
+            *(site.operation, site.cost, *map(site.deliver.get, types)),
+        ]
+        for node, site in sites.items()
+    )
+    return _shown_rows([[*header, *(f"deliver {name}" for name in types)], *rows])
+
+
+def _terminal_rows(terminals: list[Terminal]) -> list[list[Any]]:
+    header = ["terminal", "parent", "copies", "weight", "probability", "lost", "lost in all"]
+    worst = terminals[:_MOST_TERMINAL_ROWS]
+    return _shown_rows([header, *([*row, row.lost * row.copies] for row in worst)])
+
+
+def _shown_rows(rows: list[list[Any]]) -> list[list[Any]]:
+    return [list(map(_shown, row)) for row in rows]
 
 
 def _shown(value: object) -> object:

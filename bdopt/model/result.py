@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
+from bdopt.model.details import Detailed, Details
 from bdopt.model.display import html_table, typage_text
 from bdopt.model.instance import Assignment
 from bdopt.model.question import Question
@@ -41,7 +42,7 @@ class Seconds:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(Detailed):
     """`cost`, `reach` and `volumes` come from the evaluator, never from the method."""
 
     status: Status
@@ -57,6 +58,7 @@ class Result:
     volumes: dict[str, int] | None = None
     seconds: Seconds
     statistics: dict[str, float] = field(default_factory=dict)
+    details: Details | None = field(default=None, repr=False, compare=False)
 
     @property
     def objective(self) -> float | None:
@@ -72,15 +74,16 @@ class Result:
             html_table("Kits by node", ["node", "kit"], plan.items(), len(plan)) if plan else ""
         )
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `--json` prints."""
+    def to_dict(self, detailed: bool = False) -> dict[str, Any]:
+        """The object that `--json` prints. `solve` prints it `detailed`, node by node."""
         return {
             "format": RESULT_FORMAT,
-            **vars(self),
+            **{key: value for key, value in vars(self).items() if key != "details"},
             "status": self.status.value,
             "stop_reason": self.stop_reason.value,
             "question": self.question.to_dict(),
             "seconds": asdict(self.seconds),
+            **(self.details_dict() if detailed else {}),
         }
 
 

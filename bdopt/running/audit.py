@@ -141,6 +141,7 @@ def _with_plan(result: Result, outcome: Outcome, found: Evaluation, asked_gap: f
         cost=found.cost,
         reach=found.reach,
         volumes=found.volumes,
+        details=found.details,
         assignment=dict(outcome.assignment or {}),
         bound=bound,
         gap=gap,

@@ -6,17 +6,19 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
+from bdopt.model.details import Detailed, Details
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question
 from bdopt.model.result import RESULT_FORMAT
 from bdopt.verify.cost import Accountant, Bill
+from bdopt.verify.details import PlanDetails
 from bdopt.verify.plan import KitsByRow, kits_by_row
 from bdopt.verify.reach import SignalTracer
 from bdopt.verify.violations import Facts, violations
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Detailed):
     cost: float
     reach: float
     violations: list[str]
@@ -24,6 +26,7 @@ class Evaluation:
     volumes: dict[str, int]
     bill: Bill = field(repr=False)
     """The cost in exact decimals, split by purpose and by type."""
+    details: Details | None = field(default=None, repr=False, compare=False)
 
     def answers(self, question: Question) -> bool:
         """Whether the plan keeps the budget or meets the target, and breaks no constraint."""
@@ -33,12 +36,13 @@ class Evaluation:
         """The reach under a budget, the cost under a target."""
         return question.objective(self.cost, self.reach)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self, detailed: bool = False) -> dict[str, Any]:
         split = {
             key: float(getattr(self.bill, key)) for key in ("setup", "production", "operation")
         }
-        fields = {key: value for key, value in vars(self).items() if key != "bill"}
-        return {"format": RESULT_FORMAT, **fields, "cost_split": split}
+        fields = {key: getattr(self, key) for key in ("cost", "reach", "violations", "volumes")}
+        details = self.details_dict() if detailed else {}
+        return {"format": RESULT_FORMAT, **fields, "cost_split": split, **details}
 
 
 class Evaluator:
@@ -63,7 +67,8 @@ class Evaluator:
         volumes = {name: item.volume for name, item in bill.types.items()}
         facts = Facts(tree, plan, volumes, probabilities, self.accountant)
         broken = violations(self._instance.constraints, facts)
-        return Evaluation(_not_below(bill.total), reach, broken, volumes, bill)
+        details = PlanDetails(self._instance, plan, bill, probabilities)
+        return Evaluation(_not_below(bill.total), reach, broken, volumes, bill, details)
 
 
 def evaluate(instance: Instance, assignment: Mapping[str, str | None]) -> Evaluation:

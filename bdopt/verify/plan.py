@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.tree import Tree
 
+_MOST_FAULTS = 40
+
 KitsByRow = dict[int, list[str | None]]
 """For each control row, the kit of each copy."""
 
@@ -29,7 +31,22 @@ def kits_by_row(tree: Tree, assignment: Mapping[str, str | None]) -> KitsByRow:
     if faults or len(assignment) != sum(map(len, kits.values())):
         known = dict.fromkeys(name for names in tree.names.values() for name in names)
         strangers = [name for name in assignment if name not in known]
-        raise InputError(
-            *(unknown("control node", name, known) for name in strangers[:20]), *faults
-        )
+        raise InputError(*_mismatch(list(known), strangers, len(assignment), faults))
     return kits
+
+
+def _mismatch(known: list[str], strangers: list[str], named: int, faults: list[str]) -> list[str]:
+    """A slip is named as it is. Of a plan that hardly fits, a few faults say enough."""
+    shown = [unknown("control node", name, known) for name in strangers[:_MOST_FAULTS]] + faults
+    if not named:
+        return [f"the plan is empty, but the instance has {len(known):,} control nodes"]
+    if 2 * max(len(faults), len(strangers)) <= max(len(known), 3):
+        more = len(strangers) + len(faults) - _MOST_FAULTS
+        return shown[:_MOST_FAULTS] + ([f"and {more:,} more such faults"] if more > 0 else [])
+    verdict = (
+        f"this seems to be a plan for another instance: it fits {len(known) - len(faults):,} of"
+        f" the {len(known):,} control nodes"
+    )
+    if strangers:
+        verdict += f", and names {len(strangers):,} that the instance does not have"
+    return [verdict, *shown[: min(3, len(strangers))], *faults[:3]]
