@@ -16,6 +16,7 @@ def _method(run: str, summary: str, packages: tuple[str, ...], *kernels: str) ->
         packages=packages,
         model=model,
         relaxation=relaxation,
+        takes_start=True,
     )
 
 

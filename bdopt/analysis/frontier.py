@@ -15,11 +15,11 @@ from bdopt.model.instance import Assignment, Instance
 from bdopt.model.method import LEAST_GAP, Settings
 from bdopt.model.question import Figure, Question, least_accepted, read_amount
 from bdopt.model.result import Status, StopReason
-from bdopt.running.compiling import compile_kernels
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_whole
 from bdopt.running.registry import MethodLike, Selection, select
 from bdopt.running.runner import Runner
+from bdopt.tables.compiling import compile_kernels
 from bdopt.tables.prices import Prices
 from bdopt.verify.evaluator import Evaluation, Evaluator
 

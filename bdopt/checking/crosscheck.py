@@ -17,12 +17,12 @@ from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
 from bdopt.running.audit import Fault, Run
 from bdopt.running.choosing import candidates
-from bdopt.running.compiling import compile_kernels
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
 from bdopt.running.registry import MethodLike, Selection, installed, select
 from bdopt.running.runner import Runner, Watcher
 from bdopt.running.worker import memory_share
+from bdopt.tables.compiling import compile_kernels
 
 
 class Agreement(StrEnum):
@@ -125,7 +125,7 @@ def run_all(
     pairs = [(selection, job) for job in jobs for selection in methods]
     concrete = [chosen.method for pair in pairs for chosen in candidates(*pair) if chosen.method]
     compile_kernels(
-        [module for method in concrete for module in method.kernels], Clock(None, interrupt)
+        [module for method in concrete for module in method.all_kernels], Clock(None, interrupt)
     )
     workers = min(usable_cores(), len(pairs))
     runner = Runner(isolated=True, most_bytes=memory_share(workers), watcher=watcher)

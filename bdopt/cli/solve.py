@@ -13,6 +13,8 @@ from bdopt.cli import shared
 @shared.threads_option
 @shared.gap_option
 @shared.time_step_option
+@click.option("--start", metavar="PLAN", help="Start from a saved plan, and return none worse.")
+@click.option("--log", metavar="FILE", help="Save the solver's log; - shows it on standard error.")
 @click.option(
     "-o", "--output", metavar="FILE", help="Also save the result, as .json, .csv or .xlsx."
 )
@@ -26,6 +28,8 @@ def solve(
     threads: int | None,
     gap: float,
     time_step: str | None,
+    start: str | None,
+    log: str | None,
     output: str | None,
     as_json: bool,
 ) -> int:
@@ -39,13 +43,16 @@ def solve(
     from bdopt.running.job import Job, checked_settings, checked_step
     from bdopt.running.solve import solve_job
 
+    # A result may take the place of the plan that it started from, as it is no worse.
+    check_distinct([file], [output, log if log != "-" else None])
+    check_distinct([start], [log])
     if output:
-        check_distinct([file], [output])
         check_result_path(Path(output))
     instance, question = load_question(file, budget, target)
     job = Job(instance, question, checked_settings(gap, threads), checked_step(time_step))
     with Progress().shown() as progress:
-        result = solve_job(job, method, time_limit, progress.update)
+        watcher = None if log == "-" else progress.update
+        result = solve_job(job, method, time_limit, watcher, start, log == "-" or log or False)
     if as_json:
         shared.print_json(result.to_dict(detailed=True))
     elif result.status in ("unsupported", "error"):

@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from threading import Event
 
 from bdopt.model.errors import Stopped
@@ -14,6 +16,8 @@ class Clock:
         self.start = time.monotonic() if start is None else start
         self.limit = math.inf if limit is None else limit
         self.interrupt = interrupt or Event()
+        self._uncounted = [0.0]
+        """Shared with the shortened clocks."""
 
     @property
     def interrupted(self) -> bool:
@@ -22,6 +26,11 @@ class Clock:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self.start
+
+    @property
+    def worked(self) -> float:
+        """The seconds that a result reports: those elapsed, less the waits for the compiler."""
+        return self.elapsed - self._uncounted[0]
 
     @property
     def remaining(self) -> float:
@@ -35,4 +44,22 @@ class Clock:
 
     def shortened(self, seconds: float) -> "Clock":
         """The same clock, for a step that may take at most this much longer."""
-        return Clock(min(self.limit, self.elapsed + seconds), self.interrupt, self.start)
+        step = Clock(min(self.limit, self.elapsed + seconds), self.interrupt, self.start)
+        step._uncounted = self._uncounted
+        return step
+
+    @contextmanager
+    def uncounted(self) -> Iterator[None]:
+        """Time that counts toward the limit, but not as work."""
+        worked = self.worked
+        try:
+            yield
+        finally:
+            self._uncounted[0] = self.elapsed - worked
+
+    def __getstate__(self) -> dict[str, object]:
+        """In another process it shows the same time, and has an interrupt of its own."""
+        return vars(self) | {"interrupt": None}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state, interrupt=Event())

@@ -31,6 +31,8 @@ class Outcome:
     statistics: Mapping[str, float] = field(default_factory=dict)
     build_seconds: float | None = None
     """On the run's clock."""
+    ties_settled: bool = False
+    """Of the plans as good as this optimal one, none is cheaper (budget) or reaches more."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Settings:
     seed: int = 0
     options: Mapping[str, str] = field(default_factory=dict)
     """The method's own, from `name@key=value`."""
+    settle_ties: bool = False
+    """A wish, which a method may ignore: see `Outcome.ties_settled`. Comparisons never make it."""
 
 
 @dataclass
@@ -52,13 +56,15 @@ class Task:
     clock: Clock
     listener: Callable[[Outcome], None] | None = None
     start: Assignment | None = None
-    """A feasible plan to start from. Only `auto` gives one, so comparisons stay independent."""
+    """A feasible plan to start from. The user's or `auto`'s, so comparisons never have one."""
     best: Outcome = field(default_factory=Outcome)
+    log: Callable[[str], None] | None = None
+    """Takes the solver's log, a line or several at a time, if the user wants it."""
 
     def report_built(self, **statistics: float) -> None:
         """Mark the end of building the model, and give its size."""
         self.count(**statistics)
-        self._update(replace(self.best, build_seconds=self.clock.elapsed))
+        self._update(replace(self.best, build_seconds=self.clock.worked))
 
     def report_plan(self, assignment: Assignment, objective: float, rounding: float = 0.0) -> None:
         """Hand over a plan that is better than those before it."""
@@ -138,3 +144,13 @@ class Method:
     """`module:function` that builds its `SolverModel`, if it has one to open or export."""
     relaxation: str | None = None
     """`module:function` like `run`, whose bound campaigns record as that of the root."""
+    frontier: str | None = None
+    """`module:function` of the type `TraceFrontier`, if it can find a whole frontier at once."""
+    takes_start: bool = False
+    """It makes use of `Task.start`, so that finding one for it is worth some time."""
+    optional_kernels: tuple[str, ...] = ()
+    """Modules that it asks for with `require_kernels`, when an instance needs them."""
+
+    @property
+    def all_kernels(self) -> tuple[str, ...]:
+        return self.kernels + self.optional_kernels

@@ -26,11 +26,19 @@ class StopReason(StrEnum):
     TIME_LIMIT = "time limit"
     INTERRUPT = "interrupt"
     MEMORY = "memory"
+    NODE_LIMIT = "node limit"
+    SOLUTION_LIMIT = "solution limit"
+    GAP_LIMIT = "gap limit"
+    SOLVER_LIMIT = "solver limit"
+    """Any other limit set by a solver's option, or one that the solver does not name."""
 
 
 @dataclass(frozen=True)
 class Seconds:
-    """One wall clock; `total` also covers starting the method and verifying its plan."""
+    """One wall clock; `total` also covers starting the method and verifying its plan.
+
+    Compiling kernels is left out.
+    """
 
     build: float
     solve: float

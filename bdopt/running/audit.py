@@ -57,7 +57,7 @@ def beats(question: Question, one: float, other: float, share: float = CLAIM_TOL
 
 @collector_paused()
 def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
-    question, solved_at = job.question, clock.elapsed
+    question, solved_at = job.question, clock.worked
     found, fault = None, None
     if outcome.assignment is not None:
         try:
@@ -76,7 +76,7 @@ def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
         method=name,
         question=question,
         bound=None if fault or outcome.status == Status.INFEASIBLE else bound,
-        seconds=Seconds(built_at, solved_at - built_at, clock.elapsed),
+        seconds=Seconds(built_at, solved_at - built_at, clock.worked),
         statistics=dict(outcome.statistics),
     )
     if found and found.answers(question):
@@ -160,6 +160,11 @@ def _sentence(result: Result) -> str:
         return result.message
     if result.status == Status.INFEASIBLE:
         return f"No plan meets the {result.question}."
-    cause = {StopReason.TIME_LIMIT: "The time ran out", StopReason.INTERRUPT: "Interrupted"}
+    cause = {
+        StopReason.DONE: "The method ended",
+        StopReason.TIME_LIMIT: "The time ran out",
+        StopReason.INTERRUPT: "Interrupted",
+        StopReason.MEMORY: "The memory ran out",
+    }.get(result.stop_reason, f"The {result.stop_reason} was reached")
     missing = "a plan was found" if result.assignment is None else "this plan was proved optimal"
-    return f"{cause.get(result.stop_reason, 'The method ended')} before {missing}."
+    return f"{cause} before {missing}."

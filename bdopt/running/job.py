@@ -16,6 +16,7 @@ from bdopt.model.question import Figure, Question, read_amount
 from bdopt.model.result import Status, StopReason
 
 Listener = Callable[[Outcome], None]
+Log = Callable[[str], None]
 
 
 @dataclass(frozen=True)
@@ -69,16 +70,18 @@ def function_of(method: Method) -> Callable[[Task], Outcome]:
     return function
 
 
-def attempt(method: Method, job: Job, clock: Clock, listener: Listener) -> Outcome:
+def attempt(
+    method: Method, job: Job, clock: Clock, listener: Listener, log: Log | None = None
+) -> Outcome:
     """Run a method here and now. Whatever it raises becomes an outcome."""
-    task = Task(job.instance, job.question, job.settings, clock, listener, job.start)
+    task = Task(job.instance, job.question, job.settings, clock, listener, job.start, log=log)
     try:
         outcome = function_of(method)(task)
         if not isinstance(outcome, Outcome):
             raise TypeError(f"a method returns a bdopt.Outcome, not {type(outcome).__name__}")
         return replace(outcome, status=Status(outcome.status))
-    except Stopped:
-        return stopped(task.best, clock)
+    except Stopped as stop:
+        return stopped(replace(task.best, message=str(stop) or task.best.message), clock)
     except (Unsupported, InputError) as reason:
         return Outcome(Status.UNSUPPORTED, message=str(reason))
     except MemoryError:

@@ -16,10 +16,10 @@ from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import Result
 from bdopt.running.audit import audit
 from bdopt.running.choosing import candidates
-from bdopt.running.compiling import compile_kernels
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, attempt, checked_limit, checked_settings
 from bdopt.running.registry import Selection, select
+from bdopt.tables.compiling import compile_kernels
 
 
 class OpenModel:

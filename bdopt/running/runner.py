@@ -11,17 +11,16 @@ from bdopt.model.method import Method, Outcome
 from bdopt.model.result import Status
 from bdopt.running.audit import Run, audit
 from bdopt.running.choosing import candidates
-from bdopt.running.compiling import compile_kernels
-from bdopt.running.job import Job, Listener, attempt, refusal, stopped
+from bdopt.running.job import Job, Listener, Log, attempt, refusal, stopped
+from bdopt.running.logs import progress_line
 from bdopt.running.registry import Selection, select
+from bdopt.running.starts import no_worse_than_start
 from bdopt.running.time_step import on_coarse_grid
+from bdopt.tables.compiling import STILL_COMPILING, compile_kernels
 from bdopt.verify.evaluator import evaluate
 
 _MOST_SECONDS_FOR_A_PLAN = 20.0
 _MOST_SECONDS_TO_START = 300.0
-_STILL_COMPILING = (
-    "Stopped while the kernels were compiling; they finish by themselves, so try again."
-)
 
 Watcher = Callable[[str, Outcome], None]
 """Is told a method's name and its best so far, at each report."""
@@ -35,6 +34,7 @@ class Runner:
     watcher: Watcher | None = None
     untimed_start: bool = False
     """Stop the clock while kernels compile and a worker imports the method."""
+    log: Log | None = None
 
     def run(self, selection: Selection, job: Job, clock: Clock) -> Run:
         """Try the candidates in turn until one takes the instance."""
@@ -51,8 +51,8 @@ class Runner:
         )
 
     def _wants_start(self, candidate: Selection, job: Job) -> bool:
-        is_solver = candidate.method is not None and candidate.method.model is not None
-        return is_solver and bool(job.instance.constraints) and not (job.start or job.time_step)
+        takes_start = candidate.method is not None and candidate.method.takes_start
+        return takes_start and bool(job.instance.constraints) and not (job.start or job.time_step)
 
     def _native_plan(self, job: Job, clock: Clock) -> Assignment | None:
         """The plan of `bnb` under the constraints that it takes, if it keeps the others too."""
@@ -69,7 +69,9 @@ class Runner:
         history: list[tuple[float, float | None, float | None]] = []
 
         def listener(best: Outcome) -> None:
-            history.append((clock.elapsed, best.objective, best.bound))
+            history.append((clock.worked, best.objective, best.bound))
+            if self.log and history[-1][1:] != (history[-2][1:] if history[1:] else (None, None)):
+                self.log(progress_line(selection.label, *history[-1]))
             if self.watcher:
                 self.watcher(selection.label, best)
 
@@ -79,16 +81,18 @@ class Runner:
         if job.time_step:
             launch = partial(on_coarse_grid, launch)
         outcome = refusal(selection.method, job) or launch(job, clock, listener)
-        return replace(audit(selection.label, job, outcome, clock), history=history)
+        run = no_worse_than_start(audit(selection.label, job, outcome, clock), job, clock)
+        return replace(run, history=history)
 
     def _launch(self, method: Method, job: Job, clock: Clock, listener: Listener) -> Outcome:
         if not clock.remaining:
             return stopped(Outcome(), clock)
         with self._starting(clock) as start_clock:
-            if not compile_kernels(method.kernels, start_clock):
-                return stopped(Outcome(message=_STILL_COMPILING), clock)
+            kernels = method.all_kernels if self.untimed_start else method.kernels
+            if not compile_kernels(kernels, start_clock):
+                return stopped(Outcome(message=STILL_COMPILING), clock)
         if method.in_process and not self.isolated:
-            return attempt(method, job, clock, listener)
+            return attempt(method, job, clock, listener, self.log)
         from bdopt.running.worker import memory_share, worker_for
 
         most_bytes = self.most_bytes or memory_share(1)
@@ -98,7 +102,7 @@ class Runner:
                     outcome = worker.run(method, None, start_clock, listener, most_bytes)
                 if outcome != Outcome():
                     return outcome
-            outcome = worker.run(method, job, clock, listener, most_bytes)
+            outcome = worker.run(method, job, clock, listener, most_bytes, self.log)
             return replace(
                 outcome, statistics={**outcome.statistics, "peak_bytes": worker.peak_bytes}
             )

@@ -4,13 +4,16 @@ from dataclasses import replace
 
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
+from bdopt.model.method import Settings
 from bdopt.model.question import Figure, questions
 from bdopt.model.result import Result, Status
 from bdopt.running.infeasibility import why_infeasible
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
+from bdopt.running.logs import LogLike, opened_log
 from bdopt.running.registry import MethodLike, select
 from bdopt.running.runner import Runner, Watcher
+from bdopt.running.starts import PlanLike, checked_start
 
 _SECONDS_FOR_REASONS = 20.0
 
@@ -25,26 +28,45 @@ def solve(
     threads: int | None = None,
     gap: float = 1e-6,
     time_step: Figure | None = None,
+    start: PlanLike | None = None,
+    log: LogLike = False,
 ) -> Result:
     """The greatest reach within `budget`, or the least cost that reaches `target`.
 
     With neither, the instance's own budget is asked, or else its target. At the time limit, or
     on Ctrl-C, the best plan and bound so far are returned. `time_step` rounds delays and deadlines
     to a coarser grid, for a smaller model; the plan's reach and the bound stay true.
+
+    The result is never worse than `start`: a plan, a result, or a file that holds one. `log` shows
+    the solver's log on standard error if it is true, or writes it to a path or an open file.
     """
     question = questions(instance, budget, target)[0]
     job = Job(instance, question, checked_settings(gap, threads), checked_step(time_step))
-    return solve_job(job, method, time_limit)
+    return solve_job(job, method, time_limit, start=start, log=log)
 
 
 def solve_job(
-    job: Job, method: MethodLike, time_limit: float | None, watcher: Watcher | None = None
+    job: Job,
+    method: MethodLike,
+    time_limit: float | None,
+    watcher: Watcher | None = None,
+    start: PlanLike | None = None,
+    log: LogLike = False,
 ) -> Result:
-    with catching_interrupt() as interrupt:
-        clock = Clock(checked_limit(time_limit), interrupt)
-        result = Runner(watcher=watcher).run(select(method), job, clock).result
+    selection, limit, notes = select(method), checked_limit(time_limit), []
+    if start is not None:
+        plan, notes = checked_start(job, start)
+        job = replace(job, start=plan)
+    if selection.name == "auto":
+        job = replace(job, settings=replace(job.settings, settle_ties=True))
+    with catching_interrupt() as interrupt, opened_log(log) as write:
+        clock = Clock(limit, interrupt)
+        result = Runner(watcher=watcher, log=write).run(selection, job, clock).result
         if result.status == Status.INFEASIBLE:
-            reasons = why_infeasible(job, clock.shortened(max(_SECONDS_FOR_REASONS, clock.elapsed)))
-            seconds = replace(result.seconds, total=clock.elapsed)
-            result = replace(result, message=" ".join([result.message, *reasons]), seconds=seconds)
-        return result
+            rest = clock.shortened(max(_SECONDS_FOR_REASONS, clock.worked))
+            notes = (
+                why_infeasible(replace(job, settings=Settings(threads=job.settings.threads)), rest)
+                + notes
+            )
+            result = replace(result, seconds=replace(result.seconds, total=clock.worked))
+        return replace(result, message=" ".join([result.message, *notes]))

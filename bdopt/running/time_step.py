@@ -35,7 +35,8 @@ def on_coarse_grid(
     question, evaluator = job.question, Evaluator(job.instance)
     best = Outcome(message="The plan and the bound come from rounded times, and do not meet.")
     for instance, own_clock in ((late, clock.shortened(clock.remaining / 2)), (early, clock)):
-        own_job = replace(job, instance=instance)
+        fits = job.start and Evaluator(instance)(job.start).answers(question)
+        own_job = replace(job, instance=instance, start=job.start if fits else None)
 
         def report(
             progress: Outcome, known: Outcome = best, bounds: bool = instance is early

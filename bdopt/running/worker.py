@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from queue import Empty, SimpleQueue
+from typing import Any
 
 import cloudpickle
 
@@ -19,9 +20,9 @@ from bdopt.model.clock import Clock
 from bdopt.model.machine import free_memory, usable_cores
 from bdopt.model.method import Method, Outcome
 from bdopt.model.result import StopReason
-from bdopt.running.compiling import child_environment, detached
-from bdopt.running.job import Job, Listener, failed, stopped
+from bdopt.running.job import Job, Listener, Log, failed, stopped
 from bdopt.running.processes import ProcessTree
+from bdopt.tables.compiling import child_environment, compile_kernels, detached
 
 GRACE_SECONDS = 0.8
 """How long a method may take to stop once it has been told to."""
@@ -48,7 +49,7 @@ class Worker:
             **detached(),
         )
         self._tree = ProcessTree(self._child.pid)
-        self._messages: SimpleQueue[tuple[str, Outcome] | None] = SimpleQueue()
+        self._messages: SimpleQueue[tuple[str, Any] | None] = SimpleQueue()
         self._orders: SimpleQueue[bytes] = SimpleQueue()
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
@@ -60,11 +61,17 @@ class Worker:
         return self._child.poll() is None and self._tree.memory() < _MOST_IDLE_BYTES
 
     def run(
-        self, method: Method, job: Job | None, clock: Clock, listener: Listener, most_bytes: int
+        self,
+        method: Method,
+        job: Job | None,
+        clock: Clock,
+        listener: Listener,
+        most_bytes: int,
+        log: Log | None = None,
     ) -> Outcome:
         """Without a job, the method is only imported."""
         self._tree.reset_peak()
-        self._orders.put(pickle.dumps(cloudpickle.dumps((method, job, clock.limit, clock.start))))
+        self._orders.put(pickle.dumps(cloudpickle.dumps((method, job, clock, log is not None))))
         best, give_up_at, next_look = Outcome(), math.inf, 0.0
         self.peak_bytes, self.is_warm = 0, True
         while (now := time.monotonic()) < give_up_at:
@@ -84,12 +91,19 @@ class Worker:
                 continue
             if message is None:
                 return failed(best, self._last_words())
-            kind, outcome = message
-            if kind == "done":
-                self.peak_bytes = max(self.peak_bytes, self._tree.memory(), self._tree.exact_peak())
-                return outcome
-            best = replace(outcome, assignment=outcome.assignment or best.assignment)
-            listener(best)
+            match message:
+                case "done", Outcome() as outcome:
+                    self.peak_bytes = max(
+                        self.peak_bytes, self._tree.memory(), self._tree.exact_peak()
+                    )
+                    return outcome
+                case "progress", outcome:
+                    best = replace(outcome, assignment=outcome.assignment or best.assignment)
+                    listener(best)
+                case "log", text if log:
+                    log(text)
+                case "compile", modules:
+                    self._orders.put(pickle.dumps(compile_kernels(modules, clock)))
         self.close()
         if method.overruns or method.in_process or clock.interrupted:
             return stopped(best, clock)

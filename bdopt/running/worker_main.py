@@ -6,6 +6,7 @@ import pickle
 import sys
 import threading
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from queue import SimpleQueue
 from typing import Any
@@ -13,6 +14,7 @@ from typing import Any
 from bdopt.model.clock import Clock
 from bdopt.model.method import Outcome
 from bdopt.running.job import attempt, failed, function_of
+from bdopt.tables import compiling
 
 
 class _Server:
@@ -23,10 +25,12 @@ class _Server:
         os.dup2(2, 1)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         self._orders: SimpleQueue[tuple[bytes, threading.Event]] = SimpleQueue()
+        self._compiled: SimpleQueue[bool] = SimpleQueue()
         self._lock = threading.Lock()
         self._last_plan: object = None
 
     def serve(self) -> None:
+        compiling.delegate = self._have_compiled
         threading.Thread(target=self._listen, daemon=True).start()
         # Models are millions of small objects that all stay alive, so frequent passes only stall.
         gc.set_threshold(200_000, 50, 1000)
@@ -39,11 +43,13 @@ class _Server:
                 self._send("done", failed(Outcome(), f"it raised {type(error).__name__}: {error}"))
 
     def _carry_out(self, order: bytes, interrupt: threading.Event) -> Outcome:
-        method, job, limit, start = pickle.loads(order)
+        method, job, clock, logged = pickle.loads(order)
         if job is not None:
-            return attempt(method, job, Clock(limit, interrupt, start), self._progress)
+            clock.interrupt = interrupt
+            log = partial(self._send, "log") if logged else None
+            return attempt(method, job, clock, self._progress, log)
         function_of(method)
-        for module in method.kernels:
+        for module in method.all_kernels:
             import_module(module)
         return Outcome()
 
@@ -53,18 +59,25 @@ class _Server:
             while True:
                 if (order := pickle.load(self._inbox)) is None:
                     interrupt.set()
+                elif isinstance(order, bool):
+                    self._compiled.put(order)
                 else:
                     self._orders.put((order, interrupt := threading.Event()))
         finally:
             os._exit(0)  # The parent is gone.
+
+    def _have_compiled(self, modules: list[str], clock: Clock) -> bool:
+        with clock.uncounted():
+            self._send("compile", modules)
+            return self._compiled.get()
 
     def _progress(self, outcome: Outcome) -> None:
         same_plan = outcome.assignment is self._last_plan
         self._last_plan = outcome.assignment
         self._send("progress", replace(outcome, assignment=None) if same_plan else outcome)
 
-    def _send(self, kind: str, outcome: Any) -> None:
-        message = pickle.dumps((kind, outcome))
+    def _send(self, kind: str, content: Any) -> None:
+        message = pickle.dumps((kind, content))
         with self._lock:
             self._outbox.write(message)
             self._outbox.flush()

@@ -1,12 +1,17 @@
 """Compiling functions by their annotations, once, into a cache on disk."""
 
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+from numba.core.typeinfer import register_dispatcher
 
+from bdopt.tables import kernel_cache
 from bdopt.tables.arrays import Flags, Floats, Indices, Ints
-from bdopt.tables.kernel_cache import folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,24 +26,38 @@ _TYPES = {
 }
 
 
+class _Cache(NullCache):  # type: ignore[misc]
+    """Unlike numba's own cache, it goes by content alone, and takes damage for a miss."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._place = function.__module__, function.__name__
+
+    def load_overload(self, _: Any, context: Any) -> Any:
+        context.refresh()
+        stored = kernel_cache.read(*self._place)
+        return stored and CompileResult._rebuild(context, *pickle.loads(stored))
+
+    def save_overload(self, _: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:
+            kernel_cache.write(*self._place, dumps(compiled._reduce()))
+
+
 def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
-    """Compile now. Parameters are numbers, arrays, or named tuples of them."""
+    """Compile now, and keep the code under the function's name.
+
+    Parameters are numbers, arrays, or named tuples of them.
+    """
+    if numba.config.DISABLE_JIT:
+        return function
     hints = get_type_hints(function)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder(function.__module__))
-    try:
-        compile_ = numba.njit(
-            signature,
-            cache=True,
-            nogil=True,
-            fastmath=fastmath,
-            error_model="numpy",
-            no_cfunc_wrapper=True,
-        )
-        return cast(Function, compile_(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(fastmath=fastmath, **options)(function)
+    dispatcher._cache = _Cache(function)
+    with register_dispatcher(dispatcher):  # So that a kernel may call itself.
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return cast(Function, dispatcher)
 
 
 def reordering_kernel(function: Function) -> Function:

@@ -12,9 +12,9 @@ import bdopt
 from bdopt.model.clock import Clock
 from bdopt.model.method import Method, Settings
 from bdopt.model.question import Question
-from bdopt.running.compiling import detached
 from bdopt.running.job import Job
 from bdopt.running.worker import Worker
+from bdopt.tables.compiling import detached
 from tests.helpers import two_posts
 
 MB = 2**20

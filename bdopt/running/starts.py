@@ -1,0 +1,102 @@
+"""A plan to start from: reading it, and returning none worse."""
+
+import logging
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Protocol
+
+from bdopt.model.clock import Clock
+from bdopt.model.errors import InputError
+from bdopt.model.instance import Assignment
+from bdopt.model.method import LEAST_GAP
+from bdopt.model.question import Question
+from bdopt.model.result import Status
+from bdopt.running.audit import Run, audit, beats
+from bdopt.running.job import Job, failed
+from bdopt.verify.evaluator import Evaluation, evaluate
+
+_MOST_FAULTS = 5
+
+
+class HasPlan(Protocol):
+    @property
+    def assignment(self) -> Assignment | None: ...
+
+
+PlanLike = Mapping[str, str | None] | HasPlan | str | os.PathLike[str]
+
+
+def checked_start(job: Job, start: PlanLike) -> tuple[Assignment | None, list[str]]:
+    """The plan, or else a sentence on why it is set aside. `InputError` if it is no plan."""
+    name = os.fspath(start) if isinstance(start, str | os.PathLike) else "start"
+    try:
+        plan = _plan_of(start)
+        found = _evaluated(job, plan)
+    except InputError as error:
+        raise InputError(*(f"{name}: {fault}" for fault in error.faults)) from None
+    if found.answers(job.question):
+        return dict(plan), []
+    if found.violations:
+        cause = f"breaks {found.violations[0].rstrip('.')}"
+    elif job.question.target is None:
+        cause = f"costs {found.bill.total:f}, which is over the {job.question}"
+    else:
+        cause = f"reaches {found.reach:.15g}, which is short of the {job.question}"
+    note = f"The starting plan was set aside: it {cause}."
+    logging.getLogger("bdopt").warning("%s", note)
+    return None, [note]
+
+
+def _plan_of(start: PlanLike) -> Mapping[str, str | None]:
+    if isinstance(start, str | os.PathLike):
+        from bdopt.io.plans import read_plan
+
+        return read_plan(Path(start))
+    plan = getattr(start, "assignment", start)
+    if plan is None:
+        raise InputError("this result holds no plan")
+    if not isinstance(plan, Mapping):
+        raise InputError(f"must be a plan, a result or a path, but is {plan!r:.60}")
+    return plan
+
+
+def _evaluated(job: Job, plan: Mapping[str, str | None]) -> Evaluation:
+    try:
+        return evaluate(job.instance, plan)
+    except InputError as error:
+        more = len(error.faults) - _MOST_FAULTS
+        raise InputError(
+            "this is not a plan of this instance",
+            *error.faults[:_MOST_FAULTS],
+            *([f"and {more:,} more faults"] if more > 0 else []),
+        ) from None
+
+
+def is_better(question: Question, one: Evaluation, other: Evaluation) -> bool:
+    """By the objective, and where that is equal, by the other figure."""
+    ranks = [(f.reach, f.bill.total.copy_negate())[:: question.sense] for f in (one, other)]
+    return ranks[0] > ranks[1]
+
+
+def no_worse_than_start(run: Run, job: Job, clock: Clock) -> Run:
+    """The run with the starting plan in place of a worse one. It may refute the run's claims."""
+    if job.start is None or run.result.status == Status.UNSUPPORTED:
+        return run
+    question, outcome, own = job.question, run.outcome, run.evaluation
+    start = evaluate(job.instance, job.start)
+    if own and own.answers(question) and not is_better(question, start, own):
+        return run
+    value, claimed = start.objective(question), run.result.objective
+    gap = max(job.settings.gap, LEAST_GAP)
+    if run.fault:
+        outcome = failed(outcome, run.fault.cause, outcome.stop_reason)
+    elif outcome.status == Status.INFEASIBLE:
+        outcome = failed(outcome, "it says infeasible, but the starting plan is feasible")
+    elif outcome.status == Status.OPTIMAL and beats(question, value, claimed or 0.0, gap + 1e-6):
+        outcome = failed(
+            outcome, f"it calls {claimed:.12g} optimal, but the start has {value:.12g}"
+        )
+    outcome = replace(outcome, assignment=job.start, objective=value, ties_settled=False)
+    return audit(run.result.method, job, outcome, clock)
