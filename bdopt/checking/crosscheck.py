@@ -8,6 +8,7 @@ from threading import Event
 from typing import Any
 
 from bdopt.checking.findings import Finding, SimulatedPlan, findings, simulate_plan
+from bdopt.checking.tables import TableCheck, check_tables
 from bdopt.model.clock import Clock
 from bdopt.model.display import html_table
 from bdopt.model.errors import InputError
@@ -56,6 +57,8 @@ class CrossCheck:
     findings: list[Finding]
     verdicts: list[Verdict]
     simulations: list[SimulatedPlan]
+    table_plans: int = 0
+    """On how many random plans the methods' shared tables were held against the evaluator."""
 
     @property
     def agreed(self) -> bool:
@@ -71,7 +74,10 @@ class CrossCheck:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        parts = {key: [item.to_dict() for item in items] for key, items in vars(self).items()}
+        parts = {
+            key: [item.to_dict() for item in value] if isinstance(value, list) else value
+            for key, value in vars(self).items()
+        }
         return {"format": RESULT_FORMAT, "agreed": self.agreed, **parts}
 
 
@@ -90,7 +96,8 @@ def check(
 
     With no question given, the instance's own are asked. `methods` defaults to all that are
     installed, and `time_limit` holds for each of them. `simulate` also holds the evaluator
-    against a Monte Carlo run of the best plan.
+    against a Monte Carlo run of the best plan. The tables that the methods share are always held
+    against the evaluator, on random plans.
     """
     settings, step = checked_settings(gap, None), checked_step(time_step)
     jobs = [
@@ -98,7 +105,8 @@ def check(
     ]
     with catching_interrupt() as interrupt:
         runs = run_all(jobs, selections(methods), time_limit, interrupt)
-    return judge(runs, gap, instance if simulate else None)
+        tables = check_tables(instance, interrupt)
+    return judge(runs, tables, gap, instance if simulate else None)
 
 
 def selections(methods: str | Sequence[MethodLike] | None) -> list[Selection]:
@@ -138,18 +146,21 @@ def run_all(
         return list(pool.map(run_one, pairs))
 
 
-def judge(runs: Sequence[Run], gap: float, to_simulate: Instance | None = None) -> CrossCheck:
+def judge(
+    runs: Sequence[Run], tables: TableCheck, gap: float, to_simulate: Instance | None = None
+) -> CrossCheck:
     found, results = findings(runs, gap), [run.result for run in runs]
     asked = dict.fromkeys(result.question for result in results)
     simulations = []
     for question in asked:
+        found += tables.findings(question)
         planned = [run for run in runs if run.result.question == question and run.result.assignment]
         if to_simulate and planned:
             best = max(planned, key=lambda run: question.sense * (run.result.objective or 0))
             simulations.append(simulated := simulate_plan(to_simulate, best))
             found += simulated.findings(best)
     verdicts = [_verdict(question, results, found) for question in asked]
-    return CrossCheck(results, found, verdicts, simulations)
+    return CrossCheck(results, found, verdicts, simulations, tables.plans)
 
 
 def _verdict(question: Question, results: list[Result], found: list[Finding]) -> Verdict:

@@ -33,6 +33,7 @@ def check(
 ) -> int:
     """Solve by independent methods, and say whether they agree."""
     from bdopt.checking.crosscheck import judge, run_all, selections
+    from bdopt.checking.tables import check_tables
     from bdopt.cli.inputs import load_questions
     from bdopt.report.crosscheck import show_check
     from bdopt.report.progress import Progress
@@ -50,7 +51,8 @@ def check(
             ]
             with Progress().shown() as progress:
                 runs = run_all(jobs, chosen, time_limit, interrupt, progress.update, progress.done)
-            checks[file] = judge(runs, gap, instance if simulate else None)
+                tables = check_tables(instance, interrupt)
+            checks[file] = judge(runs, tables, gap, instance if simulate else None)
             if not as_json:
                 show_check(console(), file, instance, checks[file])
             if interrupt.is_set():
@@ -69,7 +71,8 @@ def _merged(checks: dict[str, "CrossCheck"]) -> dict[str, Any]:
         for key in ("verdicts", "findings", "simulations", "results")
     }
     agreed = all(check.agreed for check in checks.values())
-    return {**next(iter(documents.values())), "agreed": agreed, **lists}
+    plans = sum(check.table_plans for check in checks.values())
+    return {**next(iter(documents.values())), "agreed": agreed, **lists, "table_plans": plans}
 
 
 def _exit_code(checks: list["CrossCheck"]) -> Exit:

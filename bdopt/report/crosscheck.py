@@ -10,7 +10,8 @@ from bdopt.model.result import Result, Status, StopReason
 from bdopt.report.plan import show_kits
 from bdopt.report.simulation import summary
 from bdopt.report.terminal import badge, plain, table
-from bdopt.report.text import figure
+from bdopt.report.text import counted, figure
+from bdopt.running.audit import Fault
 
 
 def show_check(out: Console, title: str, instance: Instance, check: CrossCheck) -> None:
@@ -25,6 +26,8 @@ def show_check(out: Console, title: str, instance: Instance, check: CrossCheck) 
         for simulated in check.simulations:
             if simulated.question == verdict.question:
                 out.print(plain(summary(simulated.reach, simulated.simulation)), soft_wrap=True)
+        if not any(finding.kind == Fault.TABLES_DIFFER for finding in check.findings):
+            out.print(plain(_tables_sentence(check.table_plans), "dim"), soft_wrap=True)
         for finding in check.findings:
             if finding.question == verdict.question:
                 _show_finding(out, instance, finding)
@@ -50,9 +53,15 @@ def _show_finding(out: Console, instance: Instance, finding: Finding) -> None:
         show_kits(out, instance.tree, finding.assignment)
 
 
+def _tables_sentence(plans: int) -> str:
+    if not plans:
+        return "The shared tables could not be held against the evaluator."
+    return f"The shared tables match the evaluator on {counted(plans, 'random plan')}."
+
+
 def _sentence(verdict: Verdict) -> str:
     if verdict.agreement == Agreement.DISAGREEMENT:
-        return "At least one method is wrong, as shown above."
+        return "At least one claim is wrong, as shown above."
     if verdict.agreement == Agreement.UNPROVED:
         return "No method proved an answer."
     answer = "that no plan exists"

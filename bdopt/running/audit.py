@@ -28,6 +28,7 @@ class Fault(StrEnum):
     REFUTED_INFEASIBLE = "refuted infeasible"
     WRONG_BOUND = "wrong bound"
     SIMULATION_DIFFERS = "simulation differs"
+    TABLES_DIFFER = "tables differ"
 
 
 class Flaw(NamedTuple):
