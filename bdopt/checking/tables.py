@@ -18,7 +18,7 @@ from bdopt.model.errors import InputError, Stopped, Unsupported
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question
 from bdopt.running.audit import Fault
-from bdopt.running.compiling import compile_kernels
+from bdopt.tables.compiling import compile_kernels
 from bdopt.tables.kernel_cache import CONTEXT_KERNELS
 from bdopt.tables.shapes import Structure
 from bdopt.verify.evaluator import Evaluation, Evaluator
@@ -27,9 +27,8 @@ _MOST_SECONDS = 10.0
 _ROWS_IN_ALL = 10_000
 """Fewer plans are drawn for a larger tree, so that about so many rows are walked."""
 _MOST_ARCS = 100_000
-_CELLS_PER_ARC = 20
+_MOST_CELLS = 2_000_000
 _TOLERANCE = 1e-9
-_FORMS = {"contexts": {}, "folded contexts": {"fold": True}, "tracked contexts": {"track": True}}
 
 
 @dataclass(frozen=True)
@@ -108,12 +107,13 @@ class _Examination:
         yield "slacks", reach_by_slacks(structure, plan, self._clock)
         if structure.unmerged_arcs > _MOST_ARCS:
             structure = Structure(self._instance, self._clock, self._menus_around(plan))
-        for table, form in _FORMS.items():
+        for form in ("plain", "folded", "tracked"):
+            fold, track = form == "folded", form == "tracked"
             with suppress(TooManyContexts):
                 contexts = build_contexts(
-                    structure, self._clock, _MOST_ARCS * _CELLS_PER_ARC, **form
+                    structure, self._clock, _MOST_CELLS, fold=fold, track=track
                 )
-                yield table, reach_by_contexts(contexts, plan, tracked="track" in form)
+                yield f"{form} contexts", reach_by_contexts(contexts, plan, track)
 
     def _menus_around(self, plan: Plan) -> dict[int, tuple[str | None, ...]]:
         """The plan's own kits, and the whole menu at a few nodes on each route."""

@@ -28,7 +28,7 @@ def generate(family: str = "single", seed: int = 0, **controls: float) -> Instan
     recipe, dice = _recipe(family, controls), Dice(seed)
     # A backhaul plan that reaches well under 70% of the best is little more than the hub.
     build, least_target = (backhaul, 0.7) if family == "backhaul" else (_layered, 0.4)
-    document = build(recipe, dice) | {"name": f"{family}-{recipe.nodes}-{seed}"}
+    document: Row = build(recipe, dice) | {"name": f"{family}-{recipe.nodes}-{seed}"}
     for node in document["nodes"]:
         if "kits" in node and dice.chance(recipe.installed):
             node["installed"] = dice.pick(node["kits"])

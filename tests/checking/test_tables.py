@@ -43,7 +43,7 @@ FAULTS = {
     ),
     "discounts are lost": (prices, "subtypes", lambda lines: lines[:1], "the cost"),
     "a module goes unpaid": (prices.Prices, "_order", lambda order: order // 2, "the cost"),
-    "deep gains are off": (contexts, "build_contexts", without_last_gains, "of contexts"),
+    "deep gains are off": (contexts, "build_contexts", without_last_gains, "of plain contexts"),
     "folding forgets its factor": (contexts, "build_contexts", unscaled, "of folded contexts"),
 }
 
