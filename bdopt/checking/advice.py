@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bdopt.model.fields import Share
 from bdopt.model.instance import Instance
 from bdopt.tables.unreachable import unreachable_terminals
 
@@ -13,10 +14,8 @@ def warnings(instance: Instance) -> Iterator[str]:
             f"terminal {name!r}: no plan reaches it in time; check its deadline and the"
             " delays above it"
         )
-    offered = {kit for node in instance.nodes for kit in node.kits}
-    for kit in instance.kits:
-        if kit.id not in offered:
-            yield f"kit {kit.id!r}: no node lists it, so nothing uses it"
+    yield from _target_warnings(instance)
+    yield from _kit_warnings(instance)
     needed = {name for kit in instance.kits for name, count in kit.modules.items() if count}
     for equipment in instance.types:
         if equipment.id not in needed:
@@ -28,4 +27,36 @@ def warnings(instance: Instance) -> Iterator[str]:
             yield (
                 f"link {number}: node {owner.id!r} does not list kit {link.kit!r}, so the"
                 " link never applies"
+            )
+
+
+def _target_warnings(instance: Instance) -> Iterator[str]:
+    target, tree = instance.target, instance.tree
+    if not target or isinstance(target, Share) or target >= 1 or tree.total_weight < 10:
+        return
+    if all(not 0 < tree.nodes[row].weight < 1 for row in tree.terminals):
+        yield (
+            f"target: {target:g} is less than one terminal's weight, of {tree.total_weight:,g} in"
+            f" all; for a share write {100 * target:g}%"
+        )
+
+
+def _kit_warnings(instance: Instance) -> Iterator[str]:
+    offered = {kit for node in instance.nodes for kit in node.kits}
+    installed = {node.installed for node in instance.nodes}
+    excepted = {link.kit for link in instance.links if link.kind != "lateral"}
+    for kit in instance.kits:
+        if kit.id not in offered and kit.id not in installed:
+            yield f"kit {kit.id!r}: no node lists it, so nothing uses it"
+        if kit.id in offered and not (kit.paths or kit.direct or kit.id in excepted):
+            yield (
+                f"kit {kit.id!r}: it has no links (no path and no direct link), so a node with it"
+                " passes nothing on"
+            )
+    # A kit that no node lists is on its way out; one that others list may be forgotten here.
+    for node in instance.nodes:
+        if node.installed in offered and node.installed not in node.kits:
+            yield (
+                f"node {node.id!r}: its installed kit {node.installed!r} is not among its kits,"
+                " so no plan can keep it"
             )

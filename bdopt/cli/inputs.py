@@ -1,5 +1,6 @@
 """An instance file together with the questions that the flags or the file ask."""
 
+import logging
 from pathlib import Path
 
 import click
@@ -9,20 +10,40 @@ from bdopt.cli.shared import exit_code, tell
 from bdopt.io.files import naming
 from bdopt.io.load import load
 from bdopt.io.plans import read_plan
+from bdopt.io.references import matched_plan
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.question import Question, questions
 from bdopt.verify.evaluator import Evaluation, evaluate
 
 
+class _Collector(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.messages: list[str] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.messages.append(record.getMessage())
+
+
 def load_and_warn(file: str, most_warnings: int | None = 3) -> Instance:
-    instance = load(file)
-    found = list(warnings(instance))
-    for warning in found[:most_warnings]:
-        tell(f"warning: {file}: {warning}")
-    if most_warnings is not None and len(found) > most_warnings:
-        tell(f"warning: {file}: {len(found) - most_warnings:,} more; `bdopt validate` lists them")
+    """`most_warnings` is for advice on the instance; those on how it was read get more room."""
+    log, collector = logging.getLogger("bdopt.files"), _Collector()
+    log.addHandler(collector)
+    try:
+        instance = load(file)
+    finally:
+        log.removeHandler(collector)
+        _show(file, collector.messages, most_warnings and 4 * most_warnings)
+    _show(file, [f"{file}: {warning}" for warning in warnings(instance)], most_warnings)
     return instance
+
+
+def _show(file: str, found: list[str], most: int | None) -> None:
+    for warning in found[:most]:
+        tell(f"warning: {warning}")
+    if most is not None and len(found) > most:
+        tell(f"warning: {file}: {len(found) - most:,} more; `bdopt validate` lists them")
 
 
 def load_questions(
@@ -51,7 +72,7 @@ def load_or_find_plan(
             raise InputError("give a plan, or a question to find one for, not both")
         instance = load_and_warn(file)
         with naming(plan):
-            assignment = read_plan(Path(plan))
+            assignment = matched_plan(instance, read_plan(Path(plan)))
             return instance, assignment, evaluate(instance, assignment)
     from bdopt.running.solve import solve
 

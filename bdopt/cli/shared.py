@@ -28,7 +28,7 @@ def question_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--budget", metavar="A", help="Find the greatest reach that costs at most A."
     )
     target = click.option(
-        "--target", metavar="N", help="Find the least cost that reaches at least N."
+        "--target", metavar="N", help="Find the least cost that reaches at least N, or N% of all."
     )
     return budget(target(command))
 

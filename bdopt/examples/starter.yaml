@@ -3,7 +3,8 @@ format: 1
 name: starter
 # deadline: for terminals that state none. Leave it out for no deadline.
 deadline: 8
-# budget: asks for the greatest reach at this cost. target: N asks for the least cost instead.
+# budget: asks for the greatest reach at this cost. target: N asks for the least cost instead,
+# and target: 90% for that of a share of all terminals' weight.
 budget: 1000
 
 # types: what can be produced. setup is paid once if any unit is made. A unit costs unit_cost,
@@ -36,6 +37,7 @@ kits:
 # nodes: the hierarchy. A node with children lists the kits that it may get, and may go without
 # one if it is optional. The others are terminals, each worth its weight (1 by default) if the
 # signal gets there in time. count makes copies of a node with all that is below it.
+# installed: KIT says that a kit's modules stand at a node already, and need not be produced.
 nodes:
   - {id: hq, kits: [basic, mesh, satellite]}
   - {id: district, parent: hq, count: 3, kits: [basic, mesh, satellite], optional: true}

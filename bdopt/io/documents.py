@@ -13,7 +13,7 @@ from bdopt.model.fields import describe, to_number
 
 
 def read_document(path: Path) -> Any:
-    text = decode(read_bytes(path), path).rstrip("\x1a")
+    text = decode(read_bytes(path)).rstrip("\x1a")
     if not text.strip():
         raise InputError("the file is empty")
     try:

@@ -1,12 +1,16 @@
 """Naming files in faults, and writing them so that a failure never leaves half of one."""
 
+import logging
 import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from bdopt.model.errors import InputError
+
+_reading = ContextVar("reading", default="")
 
 
 @contextmanager
@@ -33,11 +37,19 @@ def replacing(path: Path, make_folder: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def naming(path: str | os.PathLike[str], kind: type[InputError] = InputError) -> Iterator[None]:
-    """Put the file's name before each fault raised inside."""
+    """Put the file's name before each fault raised inside, and each warning."""
+    outer = _reading.set(f"{_reading.get()}{os.fspath(path)}: ")
     try:
         yield
     except InputError as error:
         raise kind(*(f"{os.fspath(path)}: {fault}" for fault in error.faults)) from None
+    finally:
+        _reading.reset(outer)
+
+
+def warn(message: str) -> None:
+    """Say that something in the file being read is probably not meant."""
+    logging.getLogger("bdopt.files").warning("%s%s", _reading.get(), message)
 
 
 def write_text(path: Path, text: str, make_folder: bool = False) -> None:

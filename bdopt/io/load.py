@@ -1,23 +1,21 @@
 """From a file, a folder or a mapping to a checked instance."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from bdopt.io.documents import check_format, read_document
 from bdopt.io.files import naming
-from bdopt.io.messages import schema_faults
-from bdopt.io.respelling import respelled
-from bdopt.io.salvage import further_faults
+from bdopt.io.records import plain_document
+from bdopt.io.references import match_references
+from bdopt.io.respelling import Quoted, respell
 from bdopt.model.allocation import collector_paused
-from bdopt.model.consistency import faults
 from bdopt.model.constraints import Constraint
 from bdopt.model.errors import InputError, InstanceError
 from bdopt.model.fields import describe
 from bdopt.model.instance import FORMAT, Instance
+from bdopt.model.validation import validated
 
 _KEYS_FOR_EDITORS = ("$schema", "$comment")
 
@@ -29,7 +27,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Instance:
     Raises `InstanceError`, whose message has one line for each fault.
     """
     if not isinstance(source, str | os.PathLike):
-        return _checked(source)
+        return _checked(plain_document(source) if isinstance(source, Mapping) else source)
     path = Path(source)
     with naming(source, InstanceError):
         if path.suffix.lower() in (".csv", ".tsv"):
@@ -38,12 +36,13 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Instance:
             raise InputError("of the spreadsheet formats only .xlsx is read; save it as that")
         if os.path.isdir(path) or path.suffix.lower() in (".xlsx", ".xlsm"):
             return _from_tables(path)
-        return _checked(read_document(path))
+        is_json = path.suffix.lower() == ".json"
+        return _checked(read_document(path), lambda text: is_json or isinstance(text, Quoted))
 
 
 def constrain(instance: Instance, *constraints: Constraint | Mapping[str, Any]) -> Instance:
     """A copy of an instance with more side constraints, each a typed object or a mapping."""
-    return _checked(instance._parts() | {"constraints": [*instance.constraints, *constraints]})
+    return load(instance._parts() | {"constraints": [*instance.constraints, *constraints]})
 
 
 def _from_tables(path: Path) -> Instance:
@@ -60,24 +59,13 @@ def _from_tables(path: Path) -> Instance:
     return instance
 
 
-def _checked(document: object) -> Instance:
-    if not isinstance(document, Mapping):
+def _checked(document: object, is_quoted: Callable[[str], bool] = lambda _: False) -> Instance:
+    if not isinstance(document, dict):
         raise InstanceError(
             f"an instance is a mapping with 'kits' and 'nodes', not {describe(document)}"
         )
-    check_format(document, FORMAT)
     document = {key: value for key, value in document.items() if key not in _KEYS_FOR_EDITORS}
-    try:
-        instance = Instance.model_validate(document, by_name=False)
-    except ValidationError:
-        # Few files need their numbers respelled, so only those pay for it.
-        document = respelled(document)
-        try:
-            instance = Instance.model_validate(document, by_name=False)
-        except ValidationError as error:
-            raise InstanceError(
-                *schema_faults(error, document), *further_faults(document)
-            ) from None
-    if found := faults(instance):
-        raise InstanceError(*found)
-    return instance
+    respell(document, is_quoted)
+    check_format(document, FORMAT)
+    match_references(document)
+    return validated(document)

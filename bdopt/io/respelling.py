@@ -1,75 +1,60 @@
-"""Numbers that a JSON or YAML document spells as text, turned into plain ones."""
+"""Numbers that a JSON or YAML document, or a mapping, spells as text, turned into plain ones."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
-from bdopt.io.numbers import decimal_marks, read_number
+from bdopt.io.files import warn
 from bdopt.model.fields import Unreadable
+from bdopt.model.numbers import ROLES, Spelling, role_of
 
-NUMBER_KEYS = frozenset(
-    {
-        *(
-            "format",
-            "deadline",
-            "budget",
-            "target",
-            "setup",
-            "unit_cost",
-            "operating_cost",
-            "above",
-        ),
-        *("cost", "modules", "delay", "p", "count", "weight", "min", "max", "coef"),
-    }
-)
-_DEEPEST = 6
+DEEPEST = 6
+"""No value of an instance lies deeper in its document."""
 
 
-def is_probability(key: object, kind: object) -> bool:
-    return key == "p" or (key, kind) == ("min", "min_probability")
+class Quoted(str):
+    """Text in a file that has a way of its own to write numbers."""
+
+    __slots__ = ()
 
 
-def respelled(document: Mapping[str, Any]) -> dict[str, Any]:
-    """A copy in which each such number is plain, or else marked with why it cannot be."""
-    copy: dict[str, Any] = _copied(document)
-    slots = list(_slots(copy))
-    values = [holder[key] for holder, key in slots]
-    marks = decimal_marks(
-        str(value) for value in values if isinstance(value, str | Decimal | float)
-    )
-    for holder, key in slots:
-        if isinstance(text := holder[key], str):
-            # In these formats a point is a decimal point, unless the file mixes in commas too.
-            own = marks | {"."} if "." in text else marks
-            holder[key] = plain_number(text, own, is_probability(key, holder.get("kind")))
-    return copy
+class _Slot(NamedTuple):
+    holder: dict[str, Any]
+    key: str
+    field: str
+    """The key, or for figures by type the key of their mapping."""
 
 
-def plain_number(text: str, marks: set[str], is_probability: bool) -> Decimal | str | Unreadable:
-    try:
-        return read_number(text, marks, is_probability)
-    except ValueError as error:
-        return Unreadable(str(error))
+def respell(document: dict[str, Any], is_quoted: Callable[[str], bool]) -> None:
+    """Make each such number plain, or else mark it with why it cannot be."""
+    slots = list(_slots(document))
+    texts = [slot for slot in slots if isinstance(slot.holder[slot.key], str)]
+    if not texts:
+        return
+    values = (holder[key] for holder, key, _ in slots)
+    spelling = Spelling(str(value) for value in values if isinstance(value, str | Decimal | float))
+    for holder, key, field in texts:
+        text, role = holder[key], role_of(field, holder.get("kind"))
+        try:
+            holder[key] = spelling.read(text, role, point_is_usual=True)
+        except ValueError as error:
+            holder[key] = Unreadable(str(error))
+        if doubt := spelling.doubt(text, role, holder[key]):
+            if is_quoted(text):
+                holder[key] = Unreadable(doubt)
+            else:
+                warn(f"{field}: {doubt}. Read as the latter")
 
 
-def _copied(value: Any, depth: int = 0) -> Any:
-    if isinstance(value, Mapping) and depth < _DEEPEST:
-        return {key: _copied(item, depth + 1) for key, item in value.items()}
-    if isinstance(value, list | tuple) and depth < _DEEPEST:
-        return [_copied(item, depth + 1) for item in value]
-    return value
-
-
-def _slots(
-    value: Any, by_type: bool = False, depth: int = 0
-) -> Iterator[tuple[dict[str, Any], str]]:
+def _slots(value: Any, outer: str | None = None, depth: int = 0) -> Iterator[_Slot]:
     """Each place where a number belongs."""
-    if isinstance(value, list) and depth < _DEEPEST:
+    if isinstance(value, list) and depth < DEEPEST:
         for item in value:
-            yield from _slots(item, False, depth + 1)
-    elif isinstance(value, dict) and depth < _DEEPEST:
+            if isinstance(item, dict):
+                yield from _slots(item, None, depth + 1)
+    elif isinstance(value, dict) and depth < DEEPEST:
         for key, item in value.items():
             if isinstance(item, dict | list):
-                yield from _slots(item, key in NUMBER_KEYS, depth + 1)
-            elif by_type or key in NUMBER_KEYS:
-                yield value, key
+                yield from _slots(item, key if key in ROLES else None, depth + 1)
+            elif outer or key in ROLES:
+                yield _Slot(value, key, outer or key)

@@ -9,7 +9,7 @@ from typing import Any
 from bdopt.io.files import write_text
 from bdopt.io.plans import write_result
 from bdopt.model.errors import InputError
-from bdopt.model.fields import Record
+from bdopt.model.fields import Record, Share
 from bdopt.model.instance import Instance
 from bdopt.model.result import Result
 
@@ -72,6 +72,8 @@ def as_document(record: Record) -> dict[str, Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Record):
         return as_document(value)
+    if isinstance(value, Share):
+        return value.text
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     if isinstance(value, dict):

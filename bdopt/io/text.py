@@ -1,12 +1,12 @@
 """From files' bytes to their text."""
 
 import codecs
-import logging
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from bdopt.io.files import warn
 from bdopt.model.errors import InputError
 
 MOST_BYTES = 200 * 2**20
@@ -36,8 +36,10 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def decode(content: bytes, path: Path, siblings: Sequence[bytes] = ()) -> str:
-    """`siblings` were saved along with it, and help to tell a code page."""
+def decode(
+    content: bytes, siblings: Sequence[bytes] = (), tell: Callable[[str], None] = warn
+) -> str:
+    """`siblings` were saved along with it, and help to tell a code page. `tell` gets the choice."""
     encoding = _marked_encoding(content)
     try:
         return content.decode(encoding or "utf-8").lstrip("\ufeff")
@@ -55,7 +57,7 @@ def decode(content: bytes, path: Path, siblings: Sequence[bytes] = ()) -> str:
         raise InputError(
             f"line {line}: not UTF-8, and its code page is ambiguous; save the file as UTF-8"
         )
-    logging.getLogger("bdopt").warning("%s: not UTF-8; read as %s.", path, page)
+    tell(f"not UTF-8; read as {page}")
     return readings[page]
 
 

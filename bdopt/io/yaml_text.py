@@ -11,6 +11,7 @@ from typing import Any
 
 import yaml
 
+from bdopt.io.respelling import Quoted
 from bdopt.model.errors import InputError
 
 MOST_ALIASED_VALUES = 3_000_000
@@ -55,7 +56,9 @@ def _check_size(text: str) -> None:
 
 def _plain(node: yaml.Node) -> Any:
     if isinstance(node, yaml.ScalarNode):
-        return None if not node.style and node.value in _NULLS else node.value
+        if node.style:
+            return Quoted(node.value)
+        return None if node.value in _NULLS else node.value
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item) for item in node.value]
     own: dict[str, Any] = {}

@@ -7,7 +7,7 @@ from itertools import count
 
 from bdopt.model import constraints as kinds
 from bdopt.model.errors import unknown
-from bdopt.model.instance import Instance
+from bdopt.model.instance import FORMAT, Instance
 from bdopt.model.parts import EquipmentType, Link, Node
 from bdopt.model.tree import Tree
 
@@ -28,6 +28,8 @@ def faults(
         )
         for name, times in _repeated(row.id for row in rows)
     ]
+    if instance.format != FORMAT:
+        found.append(f"format: this bdopt reads format {FORMAT}, not {instance.format}")
     types = dict.fromkeys(equipment.id for equipment in instance.types)
     kits = dict.fromkeys(kit.id for kit in instance.kits)
     for equipment in instance.types:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from bdopt.model.fields import Amount, Id, Number, Probability, Record, Weight, Whole
+from bdopt.model.fields import Amount, Id, Number, Probability, Reach, Record, Whole
 
 
 class TypeCount(Record):
@@ -81,11 +81,14 @@ class MinProbability(Record):
 
 
 class SubtreeReach(Record):
-    """Below each copy of the node, the terminals' reach is at least `min`."""
+    """Below each copy of the node, the terminals' reach is at least `min`.
+
+    A `min` such as "90%" is that share of the weight below the copy.
+    """
 
     kind: Literal["subtree_reach"] = "subtree_reach"
     node: Id
-    min: Weight
+    min: Reach
 
 
 class SubtreeCost(Record):

@@ -1,11 +1,20 @@
 """The kinds of value in an instance, and the base of its records."""
 
+from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Context, Decimal, InvalidOperation
 from numbers import Integral, Real
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    PlainValidator,
+    WithJsonSchema,
+)
 
 MOST_DIGITS = 30
 """Digits that a number may have on either side of its decimal point."""
@@ -20,6 +29,42 @@ EXACT = Context(prec=6 * MOST_DIGITS)
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", validate_by_name=True, defer_build=True)
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A copy with some fields changed, which are checked as those of a new record are."""
+        if not update:
+            return super().model_copy(deep=deep)
+        names = {
+            field.alias: name for name, field in type(self).model_fields.items() if field.alias
+        }
+        kept = {name: getattr(self, name) for name in self.model_fields_set}
+        changed = {names.get(key, key): value for key, value in update.items()}
+        return self._checked((deepcopy(kept) if deep else kept) | changed)
+
+    @classmethod
+    def _checked(cls, fields: dict[str, Any]) -> Self:
+        return cls.model_validate(fields)
+
+
+class Share(float):
+    """A reach given as a percentage of some weight. It reads as that reach.
+
+    The instance that holds it supplies the weight; until then that is 1.
+    """
+
+    percent: Decimal
+
+    @classmethod
+    def of(cls, percent: Decimal, weight: float = 1.0) -> "Share":
+        if not 0 <= percent <= 100:
+            raise ValueError(f"a share lies between 0% and 100%, but this is {percent:f}%")
+        share = cls(EXACT.divide(EXACT.multiply(percent, Decimal(repr(weight))), 100))
+        share.percent = percent.copy_abs()
+        return share
+
+    @property
+    def text(self) -> str:
+        return f"{EXACT.normalize(self.percent):f}%"
+
 
 @dataclass(frozen=True)
 class Unreadable:
@@ -28,8 +73,11 @@ class Unreadable:
     reason: str
 
 
-def to_number(value: object) -> Decimal:
-    """Read a number as the decimal that was written, so that 0.1 is one tenth."""
+def to_number(value: object, is_exact: bool = True) -> Decimal:
+    """Read a number as the decimal that was written, so that 0.1 is one tenth.
+
+    One that is not kept exact, but as a float, may have any number of decimals.
+    """
     if isinstance(value, Unreadable):
         raise ValueError(value.reason)
     if isinstance(value, bool) or not isinstance(value, Decimal | int | str | Real):
@@ -42,13 +90,14 @@ def to_number(value: object) -> Decimal:
         raise ValueError(f"must be a finite number, not {number}")
     if not number:
         return Decimal(0)
-    if number.adjusted() >= MOST_DIGITS or int(number.as_tuple().exponent) < -MOST_DIGITS:
+    is_too_fine = is_exact and int(number.as_tuple().exponent) < -MOST_DIGITS
+    if number.adjusted() >= MOST_DIGITS or is_too_fine:
         raise ValueError(f"has more than {MOST_DIGITS} digits before or after the decimal point")
     return number
 
 
-def to_amount(value: object) -> Decimal:
-    number = to_number(value)
+def to_amount(value: object, is_exact: bool = True) -> Decimal:
+    number = to_number(value, is_exact)
     if number < 0:
         raise ValueError(f"must not be negative, but is {number}")
     return number
@@ -61,8 +110,19 @@ def _to_whole(value: object) -> int:
     return int(number)
 
 
+def _to_weight(value: object) -> float:
+    return float(to_amount(value, is_exact=False))
+
+
+def to_reach(value: object) -> float:
+    """A number, or a share such as "90%"."""
+    if isinstance(value, str) and value.rstrip().endswith("%"):
+        return Share.of(to_number(value.rstrip().removesuffix("%")))
+    return value if isinstance(value, Share) else _to_weight(value)
+
+
 def _to_probability(value: object) -> float:
-    number = to_amount(value)
+    number = to_amount(value, is_exact=False)
     if number > 1:
         hint = f"; for {number}% write {number / 100}" if number <= 100 else ""
         raise ValueError(f"a probability lies between 0 and 1, but this is {number}{hint}")
@@ -96,14 +156,20 @@ def describe(value: object) -> str:
     return repr(value[:60]) if isinstance(value, str) else str(value)
 
 
-def _schema(kind: str | list[str], **limits: int) -> WithJsonSchema:
+def _schema(kind: str | list[str], **limits: int | str) -> WithJsonSchema:
     return WithJsonSchema({"type": kind, **limits})
 
 
 Id = Annotated[str, BeforeValidator(to_id), _schema(["string", "integer"])]
 Number = Annotated[Decimal, BeforeValidator(to_number), _schema("number")]
 Amount = Annotated[Decimal, BeforeValidator(to_amount), _schema("number", minimum=0)]
-Weight = Annotated[float, BeforeValidator(to_amount), _schema("number", minimum=0)]
+Weight = Annotated[float, BeforeValidator(_to_weight), _schema("number", minimum=0)]
+Reach = Annotated[
+    float,
+    PlainValidator(to_reach),
+    PlainSerializer(lambda reach: reach.text if isinstance(reach, Share) else reach),
+    _schema(["number", "string"], minimum=0, pattern=r"^(100(\.0+)?|[0-9]{1,2}(\.[0-9]+)?) ?%$"),
+]
 Whole = Annotated[int, BeforeValidator(_to_whole), _schema("integer", minimum=0)]
 Probability = Annotated[
     float, BeforeValidator(_to_probability), _schema("number", minimum=0, maximum=1)

@@ -1,12 +1,13 @@
 """An instance: the catalogue, the hierarchy and the questions asked of them."""
 
-from functools import cached_property
-from typing import Any
+import math
+from contextlib import suppress
+from typing import Any, Self, cast
 
 from pydantic import Field
 
-from bdopt.model.constraints import TaggedConstraint
-from bdopt.model.fields import Amount, Id, Record, Weight, Whole
+from bdopt.model.constraints import Constraint, SubtreeReach, TaggedConstraint
+from bdopt.model.fields import Amount, Id, Reach, Record, Share, Whole
 from bdopt.model.parts import EquipmentType, Kit, Link, Node
 from bdopt.model.tree import Tree
 
@@ -23,20 +24,63 @@ class Instance(Record):
     name: Id | None = None
     deadline: Amount | None = None
     budget: Amount | None = None
-    target: Weight | None = None
+    target: Reach | None = None
     types: tuple[EquipmentType, ...] = ()
     kits: tuple[Kit, ...]
     nodes: tuple[Node, ...] = Field(repr=False)
     links: tuple[Link, ...] = Field(default=(), repr=False)
     constraints: tuple[TaggedConstraint, ...] = ()
 
-    @cached_property
+    @property
     def tree(self) -> Tree:
-        return Tree(self.nodes)
+        # Copies take the cache along, so it names the nodes that it holds for.
+        nodes, tree = self.__dict__.get("_tree", (None, None))
+        if nodes is not self.nodes:
+            tree = Tree(self.nodes)
+            self.__dict__["_tree"] = self.nodes, tree
+        return cast("Tree", tree)
+
+    def model_post_init(self, context: Any) -> None:
+        """Give each share its weight."""
+        if not isinstance(self.target, Share) and not any(map(_share_in, self.constraints)):
+            return
+        # Nodes that make no tree are reported by `consistency`.
+        if len({node.id for node in self.nodes}) < len(self.nodes):
+            return
+        with suppress(KeyError, ArithmeticError):
+            if isinstance(self.target, Share):
+                self.__dict__["target"] = self._weighed(self.target)
+            self.__dict__["constraints"] = tuple(map(self._with_weight, self.constraints))
+
+    def _with_weight(self, rule: Constraint) -> Constraint:
+        if isinstance(rule, SubtreeReach) and isinstance(rule.min, Share):
+            share = self._weighed(rule.min, self.tree.row_of[rule.node])
+            return rule.model_copy(update={"min": share})
+        return rule
+
+    def _weighed(self, share: Share, top: int = 0) -> Share:
+        """The share of the weight below one copy of a row."""
+        tree = self.tree
+        weight = math.fsum(
+            tree.nodes[row].weight * (tree.copies[row] // tree.copies[top])
+            for row in tree.subtree(top)
+            if not tree.children[row]
+        )
+        return Share.of(share.percent, weight)
+
+    @classmethod
+    def _checked(cls, fields: dict[str, Any]) -> Self:
+        from bdopt.model.validation import validated
+
+        return cast("Self", validated(fields, by_name=True))
 
     def _parts(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).model_fields}
 
     def _replace(self, **changes: Any) -> "Instance":
-        """An unchecked copy that, unlike `model_copy`, carries no cached tree along."""
+        """A copy that, unlike `model_copy`, is not checked."""
         return Instance.model_construct(**(self._parts() | changes))
+
+
+def _share_in(rule: Constraint) -> bool:
+    return isinstance(rule, SubtreeReach) and isinstance(rule.min, Share)

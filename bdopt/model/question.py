@@ -1,15 +1,20 @@
 """The two questions: the greatest reach within a budget, and the least cost for a target."""
 
+import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import TypeVar
 
 from bdopt.model.errors import InputError
-from bdopt.model.fields import to_amount
+from bdopt.model.fields import Share, to_amount, to_reach
 from bdopt.model.instance import Instance
+from bdopt.model.numbers import ROLES, Role, Spelling
 
 REACH_TOLERANCE = 1e-9
 
 Figure = float | Decimal | str
+_Read = TypeVar("_Read")
 
 
 def least_accepted(minimum: float) -> float:
@@ -62,14 +67,32 @@ def questions(instance: Instance, budget: Figure | None, target: Figure | None) 
     if budget is not None:
         asked.append(Question(budget=read_amount("budget", budget)))
     if target is not None:
-        asked.append(Question(target=float(read_amount("target", target))))
+        asked.append(Question(target=read_target(instance, target)))
     if not asked:
         raise InputError("no question: the instance has no budget or target, and none was given")
     return asked
 
 
+def read_target(instance: Instance, value: object) -> float:
+    """A reach, or text such as "90%" for that share of all terminals' weight."""
+    reach = _read("target", value, to_reach)
+    if isinstance(value, str) and isinstance(reach, Share):
+        reach = instance._weighed(reach)
+    return float(reach)
+
+
 def read_amount(name: str, value: object) -> Decimal:
+    return _read(name, value, to_amount)
+
+
+def _read(name: str, value: object, convert: Callable[[object], _Read]) -> _Read:
+    """An argument, which may be text as a person types it."""
     try:
-        return to_amount(value)
+        if isinstance(text := value, str):
+            role = ROLES.get(name, Role.PLAIN)
+            value = Spelling().read(text, role, point_is_usual=True)
+            if name in ROLES and (doubt := Spelling().doubt(text, role, value)):
+                logging.getLogger("bdopt").warning("%s: %s. Read as the latter.", name, doubt)
+        return convert(value)
     except ValueError as error:
         raise InputError(f"{name}: {error}") from None

@@ -15,11 +15,11 @@ from hypothesis import strategies as st
 
 import bdopt
 from bdopt.io.files import replacing
-from bdopt.io.numbers import decimal_marks, read_number
 from bdopt.io.plans import read_plan
 from bdopt.io.save import as_document
 from bdopt.io.schema import json_schema
 from bdopt.lab.stress.random_instances import random_document
+from bdopt.model.numbers import Role, Spelling
 from tests.helpers import instance_of, names, path_of, two_posts
 
 FORMS = ["a.json", "a.yaml", "a.xlsx", "folder"]
@@ -164,18 +164,19 @@ def test_encodings(tmp_path, form, encoding, name):
     ],
 )
 def test_spellings_of_numbers(text, others, number):
-    assert read_number(text, decimal_marks(others), is_probability=True) == Decimal(number)
+    role = Role.PROBABILITY if "%" in text else Role.MONEY
+    assert Spelling(others).read(text, role) == Decimal(number)
 
 
 @pytest.mark.parametrize("others", [[], ["7", "2,500"], ["0.9", "0,9"]])
 def test_an_ambiguous_number_is_refused(others):
     with pytest.raises(ValueError, match=r"ambiguous: 1\.234 or 1234"):
-        read_number("1,234", decimal_marks(others), is_probability=False)
+        Spelling(others).read("1,234", Role.PLAIN)
 
 
 @pytest.mark.parametrize("text", ["1,2,3", "1.2.3", "12 34", "1,23.4", ".", "n/a"])
 def test_what_is_no_number_stays_text(text):
-    assert read_number(text, {"."}, is_probability=False) == text
+    assert Spelling(["0.5"]).read(text, Role.PLAIN) == text
 
 
 @pytest.fixture

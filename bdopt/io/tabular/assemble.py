@@ -3,26 +3,18 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import Any
 
-from bdopt.io.numbers import decimal_marks
-from bdopt.io.respelling import NUMBER_KEYS, is_probability, plain_number
-from bdopt.io.tabular.cells import read_id, read_list
-from bdopt.io.tabular.grid import Entry, Sheet, entries
-from bdopt.io.tabular.layout import LIST_COLUMNS, SETTINGS, TABLES, normal
+from bdopt.io.files import warn
+from bdopt.io.records import Row, drop_blanks
+from bdopt.io.references import Ids
+from bdopt.io.tabular.grid import Entry, Sheet, Table, read_table
+from bdopt.io.tabular.interpret import interpret
+from bdopt.io.tabular.layout import SETTINGS, TABLES, normal
+from bdopt.io.tabular.titles import misplaced_rows
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.fields import Unreadable
 
-Row = dict[str, Any]
-
-_FLAGS = {
-    **dict.fromkeys(
-        ("yes", "y", "true", "x", "1", "да", "истина", "wahr", "ja", "vrai", "oui"), True
-    ),
-    **dict.fromkeys(
-        ("no", "n", "false", "0", "нет", "ложь", "falsch", "nein", "faux", "non"), False
-    ),
-}
+_PRICES = ("setup", "unit_cost", "cost")
 
 
 class Assembly:
@@ -36,6 +28,7 @@ class Assembly:
             for column in [column for column in kit if column.startswith(("lateral_", "direct_"))]:
                 link, _, field = column.partition("_")
                 kit.setdefault(link, {})[field] = kit.pop(column)
+        self._types = Ids(types)
         self._attach_rows("discounts", "type", types)
         self._attach_rows("paths", "kit", kits)
         self._attach_figures("modules", "kit", kits, "count", "modules")
@@ -52,6 +45,7 @@ class Assembly:
             elif label is not None:
                 labelled[label] = f"{item} (linear)", constraint
         self._attach_rows("terms", "constraint", labelled)
+        drop_blanks(self.document)
 
     def located(self, fault: str) -> str:
         """A fault about an item, with the row that the item came from put before it."""
@@ -62,42 +56,43 @@ class Assembly:
         return f"{place}: {fault}" if place else fault
 
     def _read(self, sheets: Mapping[str, Sheet]) -> dict[str, list[Entry]]:
-        tables: dict[str, list[Entry]] = defaultdict(list)
+        tables: dict[str, Table] = {}
         broken = [
             f"the table {name!r} is missing" for name in ("kits", "nodes") if name not in sheets
         ]
         for name, sheet in sheets.items():
             try:
-                tables[name] = list(entries(sheet, TABLES[name], self.faults))
+                tables[name] = read_table(sheet, TABLES[name], self.faults)
             except InputError as error:
                 broken += error.faults
         if broken:
             raise InputError(*broken, *self.faults)
-        for index, (place, cells) in enumerate(tables["settings"]):
-            key = normal(cells.get("setting", ""))
-            tables["settings"][index] = Entry(place, {key: cells.get("value")})
-        marks = {name: decimal_marks(_number_texts(tables[name])) for name in sheets}
-        for name, sheet in sheets.items():
-            alike = [marks[other] for other in sheets if sheets[other].dialect == sheet.dialect]
-            proven = marks[name] or set().union(*alike)
-            for entry in tables[name]:
-                _interpret(entry.cells, proven, point_is_usual=sheet.dialect != ";")
-        return tables
+        self.faults += misplaced_rows(tables)
+        if not self.faults:
+            _warn_of_empty(tables, sheets)
+        entries = defaultdict(list, {name: table.entries for name, table in tables.items()})
+        interpret(entries, sheets)
+        for _, cells in entries["types"] + entries["kits"]:
+            cells.update({key: None for key in _PRICES if key in cells.columns.keys() - cells})
+        return entries
 
     def _settings(self) -> Row:
         document: Row = {}
-        for place, cells in self._tables["settings"]:
-            ((key, value),) = cells.items()
+        for entry in self._tables["settings"]:
+            if not self._has(entry, "setting"):
+                continue
+            place, key = entry.place, normal(entry.cells["setting"])
             if key not in SETTINGS:
                 self.faults.append(f"{place}: {unknown('setting', key, SETTINGS)}")
             elif self._origins.setdefault(key, place) != place:
                 self.faults.append(f"{place}: setting {key!r} is given twice; keep one")
-            elif value is not None:
-                document[key] = value
+            elif "value" in entry.cells:
+                document[key] = entry.cells["value"]
         return document
 
     def _numbered(self, table: str) -> list[tuple[str, Row]]:
-        self.document[table], items = [], []
+        items: list[tuple[str, Row]] = []
+        self.document[table] = []
         for number, (place, cells) in enumerate(self._tables[table], 1):
             name = repr(cells["id"]) if isinstance(cells.get("id"), str) else number
             items.append((item := f"{table.removesuffix('s')} {name}", cells))
@@ -115,9 +110,10 @@ class Assembly:
     def _owned(
         self, table: str, column: str, owners: dict[str, tuple[str, Row]]
     ) -> Iterator[tuple[Entry, str, Row]]:
+        ids = Ids(owners)
         for entry in self._tables[table]:
             if self._has(entry, column):
-                if (name := entry.cells.pop(column)) in owners:
+                if (name := ids.meant(entry.cells.pop(column))) in owners:
                     yield entry, *owners[name]
                 else:
                     self.faults.append(f"{entry.place}: {unknown(column, name, owners)}")
@@ -132,7 +128,8 @@ class Assembly:
     ) -> None:
         for entry, item, owner in self._owned(table, column, owners):
             if self._has(entry, "type") and self._has(entry, figure):
-                kind, figures = entry.cells["type"], owner.setdefault(key, {})
+                kind = self._types.meant(entry.cells["type"])
+                figures = owner.setdefault(key, {})
                 if kind in figures:
                     self.faults.append(
                         f"{entry.place}: {item} has a row for type {kind!r} already; keep one"
@@ -147,33 +144,9 @@ class Assembly:
         return not isinstance(value, Unreadable)
 
 
-def _field(column: str) -> str:
-    return column.removeprefix("lateral_").removeprefix("direct_")
-
-
-def _number_texts(table: list[Entry]) -> Iterator[str]:
-    for _, cells in table:
-        yield from (
-            cell
-            for column, cell in cells.items()
-            if _field(column) in NUMBER_KEYS and isinstance(cell, str)
-        )
-
-
-def _interpret(cells: Row, marks: set[str], point_is_usual: bool) -> None:
-    if isinstance(cells.get("kind"), str):
-        cells["kind"] = normal(cells["kind"])
-    for column, cell in cells.items():
-        if cell is None or isinstance(cell, Unreadable):
-            continue
-        if _field(column) in NUMBER_KEYS:
-            if isinstance(cell, str):
-                own = marks or ({"."} if point_is_usual and "." in cell else set())
-                cells[column] = plain_number(
-                    cell, own, is_probability(_field(column), cells.get("kind"))
-                )
-        elif column == "optional":
-            cells[column] = _FLAGS.get(str(cell).casefold(), cell)
-        else:
-            text = str(cell).lower() if isinstance(cell, bool) else str(cell)
-            cells[column] = read_list(text) if column in LIST_COLUMNS else read_id(text)
+def _warn_of_empty(tables: Mapping[str, Table], sheets: Mapping[str, Sheet]) -> None:
+    # In the full set that `init` and `convert` write, a bare header is a table not needed.
+    is_full_set = tables.keys() == TABLES.keys()
+    for name, table in tables.items():
+        if not table.entries and not (is_full_set and table.columns):
+            warn(f"{sheets[name].place}: the table is empty; remove it if that is meant")

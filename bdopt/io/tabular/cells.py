@@ -1,11 +1,23 @@
-"""Ids and lists of ids in cells. What a cell would lose or misread is written in JSON's quotes."""
+"""Values in cells. An id that a cell would lose or misread is written in JSON's quotes."""
 
 import json
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 
 _ITEM = re.compile(r'\s*(?:("(?:[^"\\]|\\.)*")\s*|([^,;\n]*))(?:[,;\n]|\Z)')
 _NO_ITEMS = "[]"
+
+
+class Percentage(Decimal):
+    """A cell's number, which it shows with a percent sign."""
+
+    shown: Decimal
+
+    def __new__(cls, number: Decimal | int, scale: int) -> "Percentage":
+        cell = super().__new__(cls, number)
+        cell.shown = (cell * scale).normalize()
+        return cell
 
 
 def id_cell(name: str, in_list: bool = False) -> str:

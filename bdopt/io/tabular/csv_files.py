@@ -3,45 +3,31 @@
 import csv
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
 from bdopt.io.files import naming, replacing
 from bdopt.io.sheets import csv_text, unguarded
-from bdopt.io.tabular.grid import Rows, Sheet, by_table_name, header_score
-from bdopt.io.tabular.layout import TABLES, Layout, normal
-from bdopt.io.text import MOST_BYTES, decode, read_bytes
+from bdopt.io.tabular.grid import Rows, Sheet, header_score
+from bdopt.io.tabular.layout import Layout
+from bdopt.io.text import MOST_BYTES, decode
 from bdopt.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
-_ENDINGS = (".csv", ".tsv")
 
 
-def read_folder(folder: Path) -> dict[str, Sheet]:
-    try:
-        paths = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in _ENDINGS]
-    except OSError as error:
-        raise InputError(f"cannot be read: {error.strerror}") from None
-    visible = [path for path in paths if not path.name.startswith((".", "~$"))]
-    by_table = by_table_name([(normal(path.stem), path.name, path) for path in visible])
-    contents = {}
-    for name, path in by_table.items():
-        with naming(path.name):
-            contents[name] = read_bytes(path)
-    return {
-        name: read_csv(by_table[name], TABLES[name], content, list(contents.values()))
-        for name, content in contents.items()
-    }
+def read_csv(path: Path, layout: Layout, content: bytes) -> Sheet:
+    return parse_csv(path, layout, decode(content))
 
 
-def read_csv(path: Path, layout: Layout, content: bytes, siblings: Sequence[bytes] = ()) -> Sheet:
+def parse_csv(path: Path, layout: Layout, text: str) -> Sheet:
     with naming(path.name):
-        text = decode(content, path, siblings).rstrip("\x1a")
+        text = text.rstrip("\x1a")
         # Excel's own way of naming the delimiter.
         stated = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
         text = text[stated.end() :] if stated else text
-        head = text[:20_000].splitlines()[:50]
+        head = text[:20_000].splitlines()
 
         def fit(delimiter: str) -> int:
             rows = (line.replace('"', "").split(delimiter) for line in head)

@@ -16,8 +16,12 @@ def as_tables(document: Row) -> dict[str, list[list[Any]]]:
     for name in ("types", "kits", "nodes", "links", "constraints"):
         rows[name] = [dict(row) for row in document.get(name, ())]
     for kind in rows["types"]:
+        # A blank price is taken for a slip, and warned of.
+        kind |= {price: kind.get(price, 0) for price in ("setup", "unit_cost")}
         rows["discounts"] += [{"type": kind["id"], **row} for row in kind.get("discounts", ())]
     for kit in rows["kits"]:
+        if "modules" not in kit:
+            kit.setdefault("cost", 0)
         rows["modules"] += [
             {"kit": kit["id"], "type": kind, "count": n}
             for kind, n in kit.get("modules", {}).items()

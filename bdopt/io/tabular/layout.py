@@ -1,11 +1,11 @@
 """The tables, their columns, and what each means. Readers and writers both go by this."""
 
-import logging
 import re
 from collections.abc import Collection
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from bdopt.io.files import warn
 from bdopt.model.constraints import KINDS
 from bdopt.model.errors import unknown
 
@@ -26,7 +26,7 @@ SETTINGS = {
     "name": "Any name.",
     "deadline": "For terminals that state none. Empty: no deadline.",
     "budget": "Asks for the greatest reach that costs at most this.",
-    "target": "Asks for the least cost that reaches at least this.",
+    "target": "Asks for the least cost that reaches at least this, or a share such as 90%.",
 }
 
 TABLES = {
@@ -86,6 +86,7 @@ TABLES = {
             "optional": "Control nodes: yes if it may go without a kit.",
             "weight": "Terminals: what reaching one is worth. Empty: 1.",
             "deadline": "Terminals: their own deadline.",
+            "installed": "Control nodes: a kit whose modules stand there already. Empty: none.",
         },
         ("id", "parent", "kits"),
     ),
@@ -114,7 +115,7 @@ TABLES = {
         "Side constraints. Fill in only the columns that the kind takes.",
         {
             "kind": f"One of: {', '.join(KINDS)}.",
-            "min": "Inclusive. " + _SOME_KINDS,
+            "min": f"Inclusive. {_SOME_KINDS} For subtree_reach also a share, such as 90%.",
             "max": "Inclusive. " + _SOME_KINDS,
             "type": "For volume and type_requires.",
             "types": "For exclusive_types, with commas between them.",
@@ -146,6 +147,8 @@ PLAN = Layout(
     "A plan.", {"node": "A control node's name.", "kit": "Empty for none."}, ("node", "kit")
 )
 
+_SELDOM_GIVEN = ("installed",)
+"""A table is complete without these columns."""
 LIST_COLUMNS = ("kits", "types", "nodes")
 NOTE_NAMES = re.compile(r"#.*|(note|comment|remark|description|guide|read_?me)s?", re.DOTALL)
 """Columns and tables by these names are for people and are not read."""
@@ -166,9 +169,13 @@ def stranger_fault(
     place: str, what: str, name: str, known: Collection[str], present: Collection[str]
 ) -> str | None:
     """An unknown column or table is a fault, unless nothing is absent that it could stand for."""
-    if any(other not in present for other in known) or get_close_matches(name, known):
+    usual = [other for other in known if other not in _SELDOM_GIVEN]
+    seldom = [other for other in known if other in _SELDOM_GIVEN and other not in present]
+    if (
+        any(other not in present for other in usual)
+        or get_close_matches(name, usual)
+        or get_close_matches(name.removesuffix("_kit"), seldom, cutoff=0.9)
+    ):
         return f"{place}: {unknown(what, name, known)} (start its name with # to have it ignored)"
-    logging.getLogger("bdopt").warning(
-        "%s: %s %r is not part of the format; ignored.", place, what, name
-    )
+    warn(f"{place}: {what} {name!r} is not part of the format; ignored")
     return None

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from bdopt.io.tabular.csv_files import read_csv, read_folder
+from bdopt.io.tabular.csv_files import read_csv
+from bdopt.io.tabular.folder import read_folder
 from bdopt.io.tabular.grid import Sheet, by_table_name
 from bdopt.io.tabular.layout import PLAN, TABLES
 from bdopt.io.text import read_bytes
@@ -11,7 +12,7 @@ from bdopt.io.text import read_bytes
 def read_sheets(path: Path) -> dict[str, Sheet]:
     if path.is_dir():
         return read_folder(path)
-    from bdopt.io.tabular.workbook import read_workbook
+    from bdopt.io.tabular.workbook_reading import read_workbook
 
     return by_table_name(
         [
@@ -25,7 +26,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
 def read_plan_sheet(path: Path) -> Sheet:
     if path.suffix.lower() != ".xlsx":
         return read_csv(path, PLAN, read_bytes(path))
-    from bdopt.io.tabular.workbook import read_workbook
+    from bdopt.io.tabular.workbook_reading import read_workbook
 
     sheets = read_workbook(path)
     return dict(sheets).get("plan", sheets[0][1])

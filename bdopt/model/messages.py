@@ -9,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from bdopt.model.constraints import KINDS, Term
 from bdopt.model.errors import unknown
-from bdopt.model.fields import Record, describe
+from bdopt.model.fields import Record, Unreadable, describe
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Channel, Discount, EquipmentType, Kit, Link, Node
 
@@ -48,6 +48,8 @@ def _sentence(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
         owners = [_RECORDS[step] for step in path if isinstance(step, str) and step in _RECORDS]
         fields = (owners[-1] if owners else Instance).model_fields
         cause = unknown("key", key, [field.alias or name for name, field in fields.items()])
+    elif kind == "union_tag_invalid" and isinstance(tag := _kind(detail["input"]), Unreadable):
+        cause = f"kind: {tag.reason}"
     elif kind == "union_tag_invalid":
         cause = unknown("kind", detail["ctx"]["tag"], KINDS)
     elif kind == "union_tag_not_found":
@@ -61,6 +63,10 @@ def _sentence(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
     else:
         cause = detail["msg"]
     return f"{_item(path, document)}: {cause}" if path else cause
+
+
+def _kind(row: object) -> object:
+    return row.get("kind") if isinstance(row, Mapping) else None
 
 
 def _item(path: Sequence[int | str], document: Mapping[str, Any]) -> str:

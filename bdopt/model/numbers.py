@@ -1,0 +1,155 @@
+"""Numbers as people write them: `90%`, `1 234,5`, `$1,234.50`.
+
+`1,234` and `1.234` can each mean two things. The other numbers saved with them decide, and where
+those do not, the number is refused.
+"""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import Enum, auto
+
+from bdopt.model.fields import EXACT, ZERO, Share
+
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[£¤¥฿₠-₿￥]|USD|EUR|GBP|CHF|JPY|CNY|RUB|UAH|KZT|INR|CAD|AUD|PLN|CZK|SEK|NOK"
+    r"|DKK|BRL|(?:руб|р|грн|zł|Kč|kr|Fr|Rs)\.?|元|円)"  # noqa: RUF001
+)
+_PARTS = re.compile(
+    rf"(?P<sign>[+\-\u2212]?)(?:(?P<before>{_CURRENCY})\s*)?"
+    r"(?P<body>[0-9.,](?:[0-9.,]|[\s'\u2019](?=[0-9]{3}))*)(?P<exponent>[eE][+-]?[0-9]{1,4})?"
+    rf"\s*(?:(?P<percent>[%\uff05])|(?P<after>{_CURRENCY}))?"
+)
+_ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
+_GROUPS = re.compile(r"[1-9][0-9]{0,2}(;[0-9]{3})+|[1-9][0-9]?(;[0-9]{2})+;[0-9]{3}")
+"""Thousands, or the Indian grouping, with `;` for the separator."""
+_PADDED = re.compile(r"[.,][0-9]{2}0$")
+
+
+class Role(Enum):
+    """What a number stands for, which decides the signs that it may carry."""
+
+    PLAIN = auto()
+    MONEY = auto()
+    PROBABILITY = auto()
+    REACH = auto()
+
+
+ROLES = {
+    **dict.fromkeys(("format", "deadline", "delay", "above", "modules", "count"), Role.PLAIN),
+    **dict.fromkeys(("weight", "min", "max", "coef"), Role.PLAIN),
+    **dict.fromkeys(("budget", "setup", "unit_cost", "operating_cost", "cost"), Role.MONEY),
+    "p": Role.PROBABILITY,
+    "target": Role.REACH,
+}
+"""Every field that holds a number."""
+_LIMIT_ROLES = {
+    "min_probability": Role.PROBABILITY,
+    "subtree_reach": Role.REACH,
+    "subtree_cost": Role.MONEY,
+}
+
+
+def role_of(key: str, kind: object) -> Role:
+    return _LIMIT_ROLES.get(str(kind), Role.PLAIN) if key in ("min", "max") else ROLES[key]
+
+
+class Spelling:
+    """What numbers that were saved together show of how they are written."""
+
+    def __init__(self, texts: Iterable[str] = ()) -> None:
+        self.marks: set[str] = set()
+        """The decimal marks that are proved to be in use."""
+        self.pads = False
+        """Whether decimals are filled up to three with zeros, as in 0.900."""
+        self.currencies: set[str] = set()
+        for text in set(texts):
+            if parts := _PARTS.fullmatch(text.strip()):
+                self.currencies.update(filter(None, parts.group("before", "after")))
+                if len(readings := _readings(parts)) == 1:
+                    (mark,) = readings
+                    self.marks.add(mark)
+                    self.pads |= mark in parts["body"] and bool(_PADDED.search(parts["body"]))
+
+    def read(self, text: str, role: Role, point_is_usual: bool = False) -> Decimal | Share | str:
+        """Text that is no number at all is returned as it is, for the schema to refuse."""
+        parts = _PARTS.fullmatch(text.strip())
+        if not parts or not (readings := _readings(parts)):
+            return ZERO if role is Role.MONEY and _ACCOUNTING_ZERO.fullmatch(text.strip()) else text
+        if currency := parts["before"] or parts["after"]:
+            self._check_currency(text, currency, role)
+        number = min(readings.values())
+        if number != max(readings.values()) and role is not Role.PROBABILITY:
+            number = self._settled(parts, readings, point_is_usual)
+        return from_percent(number, role, repr(text)) if parts["percent"] else number
+
+    def doubt(self, text: str, role: Role, number: object) -> str | None:
+        """Few write 5.400 for 5.4, whatever their decimal mark, unless they pad all numbers."""
+        if self.pads or role is Role.PROBABILITY or not _PADDED.search(text):
+            return None
+        if not (parts := _PARTS.fullmatch(text.strip())):
+            return None
+        readings = set(_readings(parts).values())
+        if len(readings) < 2 or number != min(readings, key=abs):
+            return None
+        return _ambiguous(text, readings)
+
+    def _settled(
+        self, parts: re.Match[str], readings: dict[str, Decimal], point_is_usual: bool
+    ) -> Decimal:
+        marks, has_point = self.marks, "." in parts["body"]
+        if parts["before"] or parts["after"]:
+            # Prices seldom have three decimals, and where $ or £ leads, a comma groups thousands.
+            usual = {"."} if parts["before"] in ("$", "US$", "£") else set()
+            marks = marks or usual
+            if not self.pads and marks == {"." if has_point else ","}:
+                marks = set()
+        elif has_point and point_is_usual:
+            marks = marks or {"."}
+        if len(marks) != 1:
+            raise ValueError(_ambiguous(parts[0], readings.values()))
+        return readings[next(iter(marks))]
+
+    def _check_currency(self, text: str, currency: str, role: Role) -> None:
+        if role is not Role.MONEY:
+            raise ValueError(f"{text!r} is an amount of money, but no money belongs here")
+        if others := self.currencies - {currency}:
+            raise ValueError(
+                f"{text!r} is in {currency}, but other amounts are in {', '.join(sorted(others))};"
+                " give all in one currency, with one sign"
+            )
+
+
+def from_percent(percent: Decimal, role: Role, shown: str) -> Decimal | Share:
+    if role is Role.PROBABILITY:
+        return EXACT.divide(percent, 100)
+    if role is Role.REACH:
+        return Share.of(percent)
+    raise ValueError(
+        f"{shown} is a percentage, but only a probability, a target or the min of subtree_reach"
+        " can be one"
+    )
+
+
+def _ambiguous(text: str, readings: Iterable[Decimal]) -> str:
+    low, high = sorted(readings, key=abs)
+    short = f"{low.normalize():f}"
+    return (
+        f"{text!r} is ambiguous: {short} or {high}? Write {high}, or"
+        f" {short if short != str(low) else short + '0'}"
+    )
+
+
+def _readings(parts: re.Match[str]) -> dict[str, Decimal]:
+    """The number under each decimal mark that makes sense of it."""
+    sign, exponent = "-" if parts["sign"] not in "+" else "", parts["exponent"] or ""
+    readings = {}
+    for mark, other in (".,", ",."):
+        whole, _, fraction = parts["body"].partition(mark)
+        groups = re.split(rf"[\s'\u2019{other}]", whole)
+        is_grouped = len(groups) > 1
+        if is_grouped and (exponent or parts["percent"] or not _GROUPS.fullmatch(";".join(groups))):
+            continue
+        if (fraction.isdigit() or not fraction) and (whole or fraction):
+            readings[mark] = Decimal(f"{sign}{''.join(groups) or 0}.{fraction}{exponent}")
+    return readings
