@@ -1,36 +1,54 @@
 """What `auto`, `milp` and `cpsat` stand for."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
+from bdopt.model.instance import Instance
+from bdopt.model.method import Method
 from bdopt.running.job import Job
-from bdopt.running.registry import Selection, select
+from bdopt.running.registry import Selection, installed, select
 
-_TOO_MANY_TO_UNFOLD = 6e7
-_MOST_NODES_FOR_CPSAT = 150
-"""CP-SAT is the faster on most models up to here, and HiGHS on larger ones."""
+_MOST_NODES_FOR_A_COMPACT_MODEL = 25
+"""Up to here CP-SAT's context model is as quick as `milp-price`."""
+
+
+class Attempt(NamedTuple):
+    selection: Selection
+    is_relaxed: bool = False
+    """It is given only the rules that it takes: that yields a bound, and at times the answer."""
+
+
+def auto(instance: Instance) -> list[Attempt]:
+    """Fastest first. A method that cannot take the instance says so itself, and the next runs."""
+    bnb = select("bnb")
+    others = ["dp", "milp-price", "milp-context", "milp-time"]
+    if instance.tree.control_count <= _MOST_NODES_FOR_A_COMPACT_MODEL:
+        others.insert(1, "cpsat-context")
+    takes_all = all(map(method_of(bnb).takes, instance.constraints))
+    return [
+        Attempt(bnb, is_relaxed=not takes_all),
+        *(Attempt(select(name)) for name in others if name in installed()),
+    ]
+
+
+def attempts(selection: Selection, instance: Instance) -> list[Attempt]:
+    if selection.method is not None:
+        return [Attempt(selection)]
+    if selection.name == "auto":
+        chosen = auto(instance)
+    else:
+        chosen = [Attempt(select(f"{selection.name}-{model}")) for model in ("context", "time")]
+    return [
+        one if one.is_relaxed else Attempt(replace(one.selection, options=selection.options))
+        for one in chosen
+    ]
 
 
 def candidates(selection: Selection, job: Job) -> list[Selection]:
-    """The methods to try, fastest first. One that cannot take the instance says so at once."""
-    if selection.method is not None:
-        return [selection]
-    if selection.name == "auto":
-        native = ["dp", "bnb"] if _suits_dp(job) else ["bnb", "dp"]
-        is_small = job.instance.tree.control_count <= _MOST_NODES_FOR_CPSAT
-        names = [*native, "cpsat-context" if is_small else "milp-context", "milp-time"]
-    else:
-        names = [f"{selection.name}-context", f"{selection.name}-time"]
-    return [replace(select(name), options=selection.options) for name in names]
+    """The methods that may run."""
+    return [attempt.selection for attempt in attempts(selection, job.instance)]
 
 
-def _suits_dp(job: Job) -> bool:
-    """Deep trees with linear costs: `bnb` has nothing to branch on, and cannot unfold them."""
-    tree = job.instance.tree
-    if any(equipment.setup or equipment.discounts for equipment in job.instance.types):
-        return False
-    contexts = {-1: 1.0}
-    for row in tree.controls:
-        contexts[row] = min(
-            contexts[tree.parent[row]] * len(tree.nodes[row].kits), _TOO_MANY_TO_UNFOLD
-        )
-    return sum(contexts.values()) >= _TOO_MANY_TO_UNFOLD
+def method_of(selection: Selection) -> Method:
+    assert selection.method is not None, "only a chooser has none"
+    return selection.method

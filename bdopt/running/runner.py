@@ -6,20 +6,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from bdopt.model.clock import Clock
-from bdopt.model.instance import Assignment
 from bdopt.model.method import Method, Outcome
 from bdopt.model.result import Status
+from bdopt.running.attempts import Amend, Attempts, refused
 from bdopt.running.audit import Run, audit
-from bdopt.running.choosing import candidates
+from bdopt.running.choosing import attempts, method_of
 from bdopt.running.job import Job, Listener, Log, attempt, refusal, stopped
 from bdopt.running.logs import progress_line
-from bdopt.running.registry import Selection, select
+from bdopt.running.registry import Selection
 from bdopt.running.starts import no_worse_than_start
+from bdopt.running.ties import with_ties_settled
 from bdopt.running.time_step import on_coarse_grid
 from bdopt.tables.compiling import STILL_COMPILING, compile_kernels
-from bdopt.verify.evaluator import evaluate
 
-_MOST_SECONDS_FOR_A_PLAN = 20.0
 _MOST_SECONDS_TO_START = 300.0
 
 Watcher = Callable[[str, Outcome], None]
@@ -35,52 +34,52 @@ class Runner:
     untimed_start: bool = False
     """Stop the clock while kernels compile and a worker imports the method."""
     log: Log | None = None
+    seconds_for_ties: float = 3.0
+    """Settling ties may take this long, or as long as the solve did."""
 
     def run(self, selection: Selection, job: Job, clock: Clock) -> Run:
-        """Try the candidates in turn until one takes the instance."""
+        run = self._attempt_all(selection, job, clock)
+        if not job.settings.settle_ties:
+            return run
+        quiet = replace(self, watcher=None)
+        share = clock.shortened(max(self.seconds_for_ties, run.result.seconds.total))
+        return with_ties_settled(
+            run, job, clock, lambda opposite: quiet._attempt_all(selection, opposite, share)
+        )
+
+    def _attempt_all(self, selection: Selection, job: Job, clock: Clock) -> Run:
+        chosen = attempts(selection, job.instance)
+        if selection.name == "auto":
+            return Attempts(self._run_one, job, clock).run(chosen, selection.label)
         refusals = []
-        for candidate in candidates(selection, job):
-            if selection.name == "auto" and self._wants_start(candidate, job):
-                job = replace(job, start=self._native_plan(job, clock))
-            run = self._run_one(candidate, job, clock)
+        for one in chosen:
+            run = self._run_one(one.selection, job, clock)
             if run.result.status != Status.UNSUPPORTED:
                 return run
             refusals.append(run.result.message)
-        return replace(
-            run, result=replace(run.result, method=selection.label, message=" ".join(refusals))
-        )
+        return refused(run, selection.label, refusals)
 
-    def _wants_start(self, candidate: Selection, job: Job) -> bool:
-        takes_start = candidate.method is not None and candidate.method.takes_start
-        return takes_start and bool(job.instance.constraints) and not (job.start or job.time_step)
-
-    def _native_plan(self, job: Job, clock: Clock) -> Assignment | None:
-        """The plan of `bnb` under the constraints that it takes, if it keeps the others too."""
-        native = select("bnb")
-        assert native.method is not None
-        taken = tuple(filter(native.method.takes, job.instance.constraints))
-        easier = replace(job, instance=job.instance._replace(constraints=taken))
-        share = clock.shortened(min(_MOST_SECONDS_FOR_A_PLAN, clock.remaining / 4))
-        plan = replace(self, watcher=None).run(native, easier, share).result.assignment
-        return plan if plan and evaluate(job.instance, plan).answers(job.question) else None
-
-    def _run_one(self, selection: Selection, job: Job, clock: Clock) -> Run:
-        assert selection.method is not None
+    def _run_one(
+        self, selection: Selection, job: Job, clock: Clock, amend: Amend = lambda report: report
+    ) -> Run:
+        method = method_of(selection)
         history: list[tuple[float, float | None, float | None]] = []
 
-        def listener(best: Outcome) -> None:
+        def listener(report: Outcome) -> None:
+            best = amend(report)
             history.append((clock.worked, best.objective, best.bound))
             if self.log and history[-1][1:] != (history[-2][1:] if history[1:] else (None, None)):
                 self.log(progress_line(selection.label, *history[-1]))
             if self.watcher:
                 self.watcher(selection.label, best)
 
-        listener(Outcome())
         job = replace(job, settings=replace(job.settings, options=selection.options))
-        launch = partial(self._launch, selection.method)
+        launch = partial(self._launch, method)
         if job.time_step:
             launch = partial(on_coarse_grid, launch)
-        outcome = refusal(selection.method, job) or launch(job, clock, listener)
+        if (outcome := refusal(method, job)) is None:
+            listener(Outcome())
+            outcome = launch(job, clock, listener)
         run = no_worse_than_start(audit(selection.label, job, outcome, clock), job, clock)
         return replace(run, history=history)
 

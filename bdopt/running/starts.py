@@ -32,7 +32,7 @@ def checked_start(job: Job, start: PlanLike) -> tuple[Assignment | None, list[st
     """The plan, or else a sentence on why it is set aside. `InputError` if it is no plan."""
     name = os.fspath(start) if isinstance(start, str | os.PathLike) else "start"
     try:
-        plan = _plan_of(start)
+        plan = _plan_of(job, start)
         found = _evaluated(job, plan)
     except InputError as error:
         raise InputError(*(f"{name}: {fault}" for fault in error.faults)) from None
@@ -49,11 +49,12 @@ def checked_start(job: Job, start: PlanLike) -> tuple[Assignment | None, list[st
     return None, [note]
 
 
-def _plan_of(start: PlanLike) -> Mapping[str, str | None]:
+def _plan_of(job: Job, start: PlanLike) -> Mapping[str, str | None]:
     if isinstance(start, str | os.PathLike):
         from bdopt.io.plans import read_plan
+        from bdopt.io.references import matched_plan
 
-        return read_plan(Path(start))
+        return matched_plan(job.instance, read_plan(Path(start)))
     plan = getattr(start, "assignment", start)
     if plan is None:
         raise InputError("this result holds no plan")

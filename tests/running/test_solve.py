@@ -5,7 +5,6 @@ import threading
 import pytest
 
 import bdopt
-from bdopt import constraints as rules
 from bdopt.model.method import Settings
 from bdopt.model.question import Question
 from bdopt.running.job import Job
@@ -90,28 +89,6 @@ def test_ctrl_c_on_the_command_prints_a_result_after_live_progress(write):
         "interrupt",
         1.0,
     )
-
-
-def test_auto_picks_by_the_instance():
-    assert bdopt.solve(POSTS, 7).method == "bnb"
-    assert bdopt.solve(instance_of("bench/deep-1")).method == "dp"
-    assert bdopt.solve(bdopt.constrain(POSTS, rules.SameKit(nodes=["post"])), 7).method.endswith(
-        "-context"
-    )
-
-
-def test_auto_starts_the_solver_from_a_native_plan_that_fits():
-    instance = bdopt.constrain(instance_of("bench/single-s-1"), rules.KitCount(kit="k0a", max=1))
-    plans = []
-    solve_job(
-        Job(instance, Question(budget=instance.budget), Settings()),
-        "auto",
-        None,
-        lambda _, best: plans.append(best),
-    )
-    first = next(best for best in plans if best.assignment)
-    assert first.build_seconds is None
-    assert first.objective == pytest.approx(next(questions_of("bench/single-s-1"))[1])
 
 
 def test_an_infeasible_answer_says_why():
