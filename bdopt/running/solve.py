@@ -53,7 +53,8 @@ def solve_job(
     start: PlanLike | None = None,
     log: LogLike = False,
 ) -> Result:
-    selection, limit, notes = select(method), checked_limit(time_limit), []
+    selection, limit = select(method), checked_limit(time_limit)
+    notes: list[str] = []
     if start is not None:
         plan, notes = checked_start(job, start)
         job = replace(job, start=plan)
