@@ -16,6 +16,8 @@ def read_document(path: Path) -> Any:
     text = decode(read_bytes(path)).rstrip("\x1a")
     if not text.strip():
         raise InputError("the file is empty")
+    if text.lstrip().startswith("```"):
+        raise InputError("it starts with the ``` of a code block; remove that line and the last")
     try:
         if path.suffix.lower() == ".json":
             return _parse_json(text)
@@ -39,11 +41,20 @@ def _parse_json(text: str) -> Any:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+        raise InputError(f"{place}: not valid JSON: {_cause(error)}") from None
     except InputError:
         raise
     except (ValueError, ArithmeticError):
         raise InputError("a number has too many digits") from None
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    before, after = error.doc[: error.pos].rstrip(), error.doc[error.pos :]
+    if after.startswith(("//", "/*", "#")):
+        return 'it has no comments; put remarks under the key "$comment"'
+    if before.endswith(",") and after.startswith(("]", "}")):
+        return "remove the comma after the last item"
+    return error.msg
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

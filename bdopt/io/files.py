@@ -11,6 +11,7 @@ from pathlib import Path
 from bdopt.model.errors import InputError
 
 _reading = ContextVar("reading", default="")
+_is_quiet = ContextVar("is_quiet", default=False)
 
 
 @contextmanager
@@ -47,9 +48,20 @@ def naming(path: str | os.PathLike[str], kind: type[InputError] = InputError) ->
         _reading.reset(outer)
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """No warnings, for a file that is only looked into."""
+    outer = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(outer)
+
+
 def warn(message: str) -> None:
     """Say that something in the file being read is probably not meant."""
-    logging.getLogger("bdopt.files").warning("%s%s", _reading.get(), message)
+    if not _is_quiet.get():
+        logging.getLogger("bdopt.files").warning("%s%s", _reading.get(), message)
 
 
 def write_text(path: Path, text: str, make_folder: bool = False) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from bdopt.io.records import Row, rows_of
 from bdopt.model.instance import Assignment, Instance
+from bdopt.model.numbers import narrow
 
 REFERS_TO = {
     **dict.fromkeys(("parent", "from", "to", "node", "nodes"), "nodes"),
@@ -80,5 +81,5 @@ def _id_of(row: object) -> object:
 
 
 def _loosened(name: str) -> str:
-    name = " ".join(unicodedata.normalize("NFC", name).casefold().split())
+    name = " ".join(unicodedata.normalize("NFC", narrow(name)).casefold().split())
     return re.sub(r"^(-?[0-9]+)[.,]0{1,2}$", r"\1", name)

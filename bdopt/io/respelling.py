@@ -1,6 +1,7 @@
 """Numbers that a JSON or YAML document, or a mapping, spells as text, turned into plain ones."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -33,10 +34,13 @@ def respell(document: dict[str, Any], is_quoted: Callable[[str], bool]) -> None:
         return
     values = (holder[key] for holder, key, _ in slots)
     spelling = Spelling(str(value) for value in values if isinstance(value, str | Decimal | float))
+    # Here a point is a decimal point, so beside decimal commas it is in doubt.
+    with_point = copy(spelling)
+    with_point.marks = spelling.marks | {"."}
     for holder, key, field in texts:
         text, role = holder[key], role_of(field, holder.get("kind"))
         try:
-            holder[key] = spelling.read(text, role, point_is_usual=True)
+            holder[key] = (with_point if "." in text else spelling).read(text, role)
         except ValueError as error:
             holder[key] = Unreadable(str(error))
         if doubt := spelling.doubt(text, role, holder[key]):

@@ -5,6 +5,7 @@ scalar lands in knows better what it is.
 """
 
 import math
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
@@ -27,9 +28,11 @@ def parse_yaml(text: str) -> Any:
         root = yaml.compose(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"line {line}: not valid YAML: {error.context or ''} {error.problem}"
-        ) from None
+        cause = f"{error.context or ''} {error.problem}".strip()
+        if found := re.search(r"^ *\u00a0|:\u00a0", text, re.MULTILINE):
+            line = text.count("\n", 0, found.start()) + 1
+            cause = "it has a no-break space; type a plain one"
+        raise InputError(f"line {line}: not valid YAML: {cause}") from None
     except yaml.YAMLError as error:
         raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
     return None if root is None else _plain(root)
@@ -69,6 +72,11 @@ def _plain(node: yaml.Node) -> Any:
         if key.value in own:
             raise InputError(f"line {line}: key {key.value!r} is given twice; keep one")
         own[key.value] = _plain(value)
+        if node.flow_style and own[key.value] is None and re.fullmatch(r"[0-9.]+%?", key.value):
+            raise InputError(
+                f"line {line}: between braces the comma before {key.value} ends a value; write the"
+                " number without it, or in quotes"
+            )
     merges = any(key.value == "<<" and not key.style for key, _ in node.value)
     merged = own.pop("<<") if merges else []
     for inherited in merged if isinstance(merged, list) else [merged]:

@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import Any, Self, cast
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bdopt.model.constraints import Constraint, SubtreeReach, TaggedConstraint
 from bdopt.model.fields import Amount, Id, Reach, Record, Share, Whole
@@ -40,17 +40,16 @@ class Instance(Record):
             self.__dict__["_tree"] = self.nodes, tree
         return cast("Tree", tree)
 
-    def model_post_init(self, context: Any) -> None:
-        """Give each share its weight."""
-        if not isinstance(self.target, Share) and not any(map(_share_in, self.constraints)):
-            return
+    @model_validator(mode="after")
+    def _weigh_shares(self) -> Self:
+        has_shares = isinstance(self.target, Share) or any(map(_share_in, self.constraints))
         # Nodes that make no tree are reported by `consistency`.
-        if len({node.id for node in self.nodes}) < len(self.nodes):
-            return
-        with suppress(KeyError, ArithmeticError):
-            if isinstance(self.target, Share):
-                self.__dict__["target"] = self._weighed(self.target)
-            self.__dict__["constraints"] = tuple(map(self._with_weight, self.constraints))
+        if has_shares and len({node.id for node in self.nodes}) == len(self.nodes):
+            with suppress(KeyError, ArithmeticError):
+                if isinstance(self.target, Share):
+                    self.__dict__["target"] = self._weighed(self.target)
+                self.__dict__["constraints"] = tuple(map(self._with_weight, self.constraints))
+        return self
 
     def _with_weight(self, rule: Constraint) -> Constraint:
         if isinstance(rule, SubtreeReach) and isinstance(rule.min, Share):
@@ -78,7 +77,7 @@ class Instance(Record):
         return {name: getattr(self, name) for name in type(self).model_fields}
 
     def _replace(self, **changes: Any) -> "Instance":
-        """A copy that, unlike `model_copy`, is not checked."""
+        """A copy that, unlike `model_copy`, is not checked, and keeps each share's reach."""
         return Instance.model_construct(**(self._parts() | changes))
 
 

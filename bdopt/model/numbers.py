@@ -18,12 +18,18 @@ _CURRENCY = (
 _PARTS = re.compile(
     rf"(?P<sign>[+\-\u2212]?)(?:(?P<before>{_CURRENCY})\s*)?"
     r"(?P<body>[0-9.,](?:[0-9.,]|[\s'\u2019](?=[0-9]{3}))*)(?P<exponent>[eE][+-]?[0-9]{1,4})?"
-    rf"\s*(?:(?P<percent>[%\uff05])|(?P<after>{_CURRENCY}))?"
+    rf"\s*(?:(?P<percent>%)|(?P<after>{_CURRENCY}))?"
 )
 _ACCOUNTING_ZERO = re.compile(rf"{_CURRENCY}\s*-|-\s*{_CURRENCY}")
 _GROUPS = re.compile(r"[1-9][0-9]{0,2}(;[0-9]{3})+|[1-9][0-9]?(;[0-9]{2})+;[0-9]{3}")
 """Thousands, or the Indian grouping, with `;` for the separator."""
 _PADDED = re.compile(r"[.,][0-9]{2}0$")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def narrow(text: str) -> str:
+    """With the full-width letters, digits and signs of East Asian keyboards as plain ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 class Role(Enum):
@@ -64,7 +70,7 @@ class Spelling:
         """Whether decimals are filled up to three with zeros, as in 0.900."""
         self.currencies: set[str] = set()
         for text in set(texts):
-            if parts := _PARTS.fullmatch(text.strip()):
+            if parts := _parts(text):
                 self.currencies.update(filter(None, parts.group("before", "after")))
                 if len(readings := _readings(parts)) == 1:
                     (mark,) = readings
@@ -73,7 +79,7 @@ class Spelling:
 
     def read(self, text: str, role: Role, point_is_usual: bool = False) -> Decimal | Share | str:
         """Text that is no number at all is returned as it is, for the schema to refuse."""
-        parts = _PARTS.fullmatch(text.strip())
+        parts = _parts(text)
         if not parts or not (readings := _readings(parts)):
             return ZERO if role is Role.MONEY and _ACCOUNTING_ZERO.fullmatch(text.strip()) else text
         if currency := parts["before"] or parts["after"]:
@@ -85,9 +91,9 @@ class Spelling:
 
     def doubt(self, text: str, role: Role, number: object) -> str | None:
         """Few write 5.400 for 5.4, whatever their decimal mark, unless they pad all numbers."""
-        if self.pads or role is Role.PROBABILITY or not _PADDED.search(text):
+        if self.pads or role is Role.PROBABILITY or not _PADDED.search(narrow(text).strip()):
             return None
-        if not (parts := _PARTS.fullmatch(text.strip())):
+        if not (parts := _parts(text)):
             return None
         readings = set(_readings(parts).values())
         if len(readings) < 2 or number != min(readings, key=abs):
@@ -129,6 +135,10 @@ def from_percent(percent: Decimal, role: Role, shown: str) -> Decimal | Share:
         f"{shown} is a percentage, but only a probability, a target or the min of subtree_reach"
         " can be one"
     )
+
+
+def _parts(text: str) -> re.Match[str] | None:
+    return _PARTS.fullmatch(narrow(text).strip())
 
 
 def _ambiguous(text: str, readings: Iterable[Decimal]) -> str:

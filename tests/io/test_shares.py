@@ -61,6 +61,8 @@ def test_a_share_follows_the_weights():
         heavier = twin.model_copy(update={"nodes": weighted(100)["nodes"]})
         assert (heavier.target, heavier.constraints[0].min) == (420, 150)
         assert (twin.target, twin.constraints[0].min) == (42, 15)
+    # Methods change weights in their own copies, and must still meet the same reach.
+    assert instance._replace(nodes=heavier.nodes).constraints[0].min == 15
     assert bdopt.load(instance.model_dump(by_alias=True)) == instance
 
 

@@ -1,23 +1,17 @@
-"""Which file of a folder holds which table. No file that looks like a table is lost in silence."""
+"""Which file of a folder holds which table."""
 
+import os
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from difflib import get_close_matches
 from pathlib import Path
 
 from bdopt.io.files import naming, warn
 from bdopt.io.tabular.csv_files import parse_csv
-from bdopt.io.tabular.grid import Sheet, by_table_name, header_score
+from bdopt.io.tabular.grid import Sheet, by_table_name
 from bdopt.io.tabular.layout import TABLES, is_note, normal
+from bdopt.io.tabular.strays import CSV_ENDINGS, stray_fault
 from bdopt.io.text import decode, read_bytes
 from bdopt.model.errors import InputError
-
-_CSV = (".csv", ".tsv")
-_TEXT = (".txt", ".tab", ".dat", ".prn", "")
-_SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods", ".numbers")
-_OTHER_DATA = (".json", ".yaml", ".yml", ".xml", ".parquet", ".dbf", ".gz", ".zip")
-_SAMPLE = 4000
 
 
 def read_folder(folder: Path) -> dict[str, Sheet]:
@@ -26,18 +20,17 @@ def read_folder(folder: Path) -> dict[str, Sheet]:
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     names = _table_names(paths)
-    found = [(names[path], path.name, path) for path in paths if path.suffix.lower() in _CSV]
-    strays = [path for path in paths if path.suffix.lower() not in _CSV and path.is_file()]
+    files = [path for path in paths if path.suffix.lower() in CSV_ENDINGS]
     # Excel saves tab-separated text as .txt.
-    missing = TABLES.keys() - {name for name, _, _ in found}
-    texts = [path for path in strays if path.suffix.lower() == ".txt" and names[path] in missing]
-    by_table = by_table_name(found + [(names[path], path.name, path) for path in texts])
+    missing = TABLES.keys() - {names[path] for path in files}
+    files += [path for path in paths if path.suffix.lower() == ".txt" and names[path] in missing]
+    by_table = by_table_name([(names[path], path.name, path) for path in files])
     sheets = {
         name: parse_csv(by_table[name], TABLES[name], text)
         for name, text in _texts(by_table).items()
     }
-    checked = (_stray_fault(path, names[path], sheets) for path in strays if path not in texts)
-    if faults := list(filter(None, checked)):
+    strays = [path for path in paths if path not in by_table.values() and os.path.isfile(path)]
+    if faults := [fault for path in strays if (fault := stray_fault(path, names[path], sheets))]:
         raise InputError(*faults)
     return sheets
 
@@ -62,7 +55,7 @@ def _texts(paths: Mapping[str, Path]) -> dict[str, str]:
 def _table_names(paths: list[Path]) -> dict[Path, str]:
     """LibreOffice and Google Sheets put the workbook's name before each sheet's."""
     names = {path: normal(re.sub(r"(?i)\.[ct]sv$", "", path.stem)) for path in paths}
-    read = {name for path, name in names.items() if path.suffix.lower() in (*_CSV, ".txt")}
+    read = {name for path, name in names.items() if path.suffix.lower() in (*CSV_ENDINGS, ".txt")}
     books = sorted(
         book
         for name in read
@@ -75,37 +68,3 @@ def _table_names(paths: list[Path]) -> dict[Path, str]:
         listed = " and ".join(repr(book.rstrip("_")) for book in books)
         raise InputError(f"holds the tables of both {listed}; give each a folder of its own")
     return {path: name.removeprefix(books[0]) for path, name in names.items()}
-
-
-def _stray_fault(path: Path, name: str, sheets: Mapping[str, Sheet]) -> str | None:
-    """A file that is not read is a fault if it seems to hold a table that is otherwise empty."""
-    ending = path.suffix.lower()
-    if is_note(name) or ending not in (*_TEXT, *_SPREADSHEETS, *_OTHER_DATA):
-        return None
-    table = next(iter(get_close_matches(name, TABLES, cutoff=0.85)), None)
-    table = table or (_table_by_header(path) if ending in _TEXT else None)
-    if table and not (table in sheets and _has_rows(sheets[table], table)):
-        return (
-            f"{path.name}: this looks like the table {table!r}, but is not read; save it as"
-            f" {table}.csv (or start its name with # to have it ignored)"
-        )
-    if table or ending in _SPREADSHEETS:
-        warn(f"{path.name}: not read; the tables come from the folder's CSV files")
-    return None
-
-
-def _table_by_header(path: Path) -> str | None:
-    with suppress(OSError), path.open("rb") as file:
-        for line in file.read(_SAMPLE).decode("ascii", "ignore").replace("\0", "").splitlines():
-            cells = re.split(r"[,;\t|]", line.replace('"', ""))
-            table = max(TABLES, key=lambda name: header_score(cells, TABLES[name]))
-            is_complete = set(TABLES[table].required) <= set(map(normal, cells))
-            if is_complete and header_score(cells, TABLES[table]) > 1:
-                return table
-    return None
-
-
-def _has_rows(sheet: Sheet, table: str) -> bool:
-    filled = [row for row in sheet.rows if any(cell.strip() for cell in row)]
-    scores = [header_score(row, TABLES[table]) for row in filled]
-    return bool(filled) and scores.index(max(scores)) < len(filled) - 1

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bdopt.io.files import warn
 from bdopt.model.constraints import KINDS
 from bdopt.model.errors import unknown
+from bdopt.model.numbers import narrow
 
 
 class Layout(NamedTuple):
@@ -156,9 +157,8 @@ NOTE_NAMES = re.compile(r"#.*|(note|comment|remark|description|guide|read_?me)s?
 
 def normal(name: object) -> str:
     """`Unit Cost` and `unit-cost` are both `unit_cost`."""
-    return re.sub(r"[\s_\-]+", "_", str(name).casefold().replace("\ufeff", "").strip()).replace(
-        "set_up", "setup"
-    )
+    text = narrow(str(name)).casefold().replace("\ufeff", "").strip()
+    return re.sub(r"[\s_\-]+", "_", text).replace("set_up", "setup")
 
 
 def is_note(name: str) -> bool:
