@@ -65,6 +65,7 @@ def _plain(node: yaml.Node) -> Any:
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item) for item in node.value]
     own: dict[str, Any] = {}
+    is_inline = isinstance(node, yaml.MappingNode) and node.flow_style
     for key, value in node.value:
         line = key.start_mark.line + 1
         if not isinstance(key, yaml.ScalarNode):
@@ -72,7 +73,7 @@ def _plain(node: yaml.Node) -> Any:
         if key.value in own:
             raise InputError(f"line {line}: key {key.value!r} is given twice; keep one")
         own[key.value] = _plain(value)
-        if node.flow_style and own[key.value] is None and re.fullmatch(r"[0-9.]+%?", key.value):
+        if is_inline and own[key.value] is None and re.fullmatch(r"[0-9.]+%?", key.value):
             raise InputError(
                 f"line {line}: between braces the comma before {key.value} ends a value; write the"
                 " number without it, or in quotes"

@@ -31,7 +31,7 @@ def stray_fault(path: Path, name: str, sheets: Mapping[str, Sheet]) -> str | Non
     else:
         with quietly():
             table, rows = _content(path, named)
-            own = _rows(sheets[table], table) if table in sheets else set()
+            own = _rows(sheets[table], table) if table and table in sheets else set()
         # Beside a table that has rows, only a namesake is more likely an addition than a backup.
         is_lost = bool(table) and (not own if rows is None or not named else not rows <= own)
     if is_lost:
