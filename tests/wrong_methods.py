@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import bdopt
 from bdopt import Outcome, Status
+from bdopt.io.save import as_document
 
 CHEAPEST = {"hq": "top", "post[1]": "cheap", "post[2]": "cheap"}
 BEST = CHEAPEST | {"post[1]": "dear"}
@@ -125,3 +126,45 @@ def first_kit_only(task):
     """Consistent in itself, so that only another method or another order of kits shows it up."""
     nodes = tuple(node.model_copy(update={"kits": node.kits[:1]}) for node in task.instance.nodes)
     return _claim(_solve(task, task.instance._replace(nodes=nodes)))
+
+
+def _misled(task, key, change):
+    """Proves the optimum of an instance in which each value under a key has been changed."""
+
+    def walk(value):
+        if isinstance(value, dict):
+            return {k: change(item) if k == key else walk(item) for k, item in value.items()}
+        return [walk(item) for item in value] if isinstance(value, list) else value
+
+    result = _solve(task, bdopt.load(walk(as_document(task.instance))))
+    return Outcome(result.status, result.assignment)
+
+
+def nothing_installed(task):
+    return _misled(task, "installed", lambda _: None)
+
+
+def nearly_certain_is_certain(task):
+    return _misled(task, "p", lambda p: 1 if p > 0.9999 else p)
+
+
+def faint_is_nothing(task):
+    return _misled(task, "p", lambda p: 0 if p < 1e-4 else p)
+
+
+def light_is_nothing(task):
+    return _misled(task, "weight", lambda weight: 0 if weight < 1e-4 else weight)
+
+
+def heavy_drowns_the_rest(task):
+    least = task.instance.tree.total_weight / 1e7
+    return _misled(task, "weight", lambda weight: 0 if weight < least else weight)
+
+
+def dear_drowns_the_rest(task):
+    least = max(kit.cost for kit in task.instance.kits) / 10**10
+    return _misled(task, "setup", lambda price: 0 if price < least else price)
+
+
+def wrong_on_two_threads(task):
+    return first_kit_only(task) if task.settings.threads > 1 else honest(task)

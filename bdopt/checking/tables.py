@@ -44,6 +44,8 @@ class TableCheck:
 
 def check_tables(instance: Instance, interrupt: Event, most_plans: int = 32) -> TableCheck:
     """It compares fewer plans, or none, where the tables refuse the instance or take too long."""
+    if not most_plans:
+        return TableCheck()
     compile_kernels([CONTEXT_KERNELS], Clock(None, interrupt))
     wanted = min(most_plans, max(3, _ROWS_IN_ALL // len(instance.tree.nodes)))
     clock, compared = Clock(_MOST_SECONDS, interrupt), 0

@@ -23,6 +23,12 @@ from bdopt.cli.shared import Exit
     metavar="N",
     help="The first one's seed.",
 )
+@click.option(
+    "--families",
+    metavar="F,F",
+    help="Draw from these only: plain, installed, nines, faint, dear, heavy, light, backhaul,"
+    " deep, typage.",
+)
 @shared.methods_option
 @shared.time_limit_option(20.0, "each run")
 @click.option(
@@ -39,6 +45,7 @@ from bdopt.cli.shared import Exit
 def stress(
     count: int,
     seed: int,
+    families: str | None,
     methods: str | None,
     time_limit: float,
     output: str,
@@ -54,19 +61,20 @@ def stress(
     from bdopt.cli.inputs import load_question
     from bdopt.io.save import as_document
     from bdopt.lab.stress.examiner import Examiner
+    from bdopt.lab.stress.families import chosen_families
     from bdopt.lab.stress.run import stress as run_stress
     from bdopt.report.progress import progress_bar
-    from bdopt.report.text import counted
+    from bdopt.report.stress import summary_lines
     from bdopt.running.interrupts import catching_interrupt
     from bdopt.running.job import checked_limit
 
-    chosen = selections(methods)
+    chosen, drawn = selections(methods), chosen_families(families)
     with catching_interrupt() as interrupt:
         examiner = Examiner(checked_limit(time_limit), interrupt)
         if replay:
             failures = examiner.examine(
                 as_document(load_question(replay, None, None)[0]), chosen, chosen
-            )
+            ).failures
             lines = [f"{failure.check}: {failure.finding.message}" for failure in failures] or [
                 "All checks pass."
             ]
@@ -81,21 +89,9 @@ def stress(
                     Path(output),
                     keep_going,
                     lambda done: show(done, count),
+                    drawn,
                 )
-            lines = [
-                f"{counted(summary.instances, 'instance')}, {summary.failing_instances:,}"
-                " with a failure."
-            ]
-            lines += [
-                f"{method} timed out on seeds {', '.join(map(str, late))}."
-                for method, late in summary.timed_out.items()
-            ]
-            for found in summary.failures:
-                lines += ["", f"{found.check}, seed {found.seed}: {found.message}"]
-                lines += [
-                    f"Shrunk to {counted(found.nodes, 'node')}. Reproduce with:",
-                    f"  {found.command}",
-                ]
+            lines = list(summary_lines(summary))
             document = asdict(summary)
     shared.print_json(document) if as_json else shared.print_lines(lines)
     return (

@@ -1,9 +1,17 @@
+import hashlib
 import json
 import shlex
+from threading import Event
 
 import pytest
 
 import bdopt
+from bdopt.lab.stress.examiner import Examiner
+from bdopt.lab.stress.families import FAMILIES, family_of
+from bdopt.running.registry import select
+from bdopt.running.runner import Runner
+from bdopt.tables import prices
+from tests import wrong_methods
 from tests.helpers import cli
 
 
@@ -16,7 +24,9 @@ def stress(tmp_path, methods, count):
 
 def test_the_built_in_methods_pass(tmp_path):
     shown = cli("stress", "--count", 24, "-o", tmp_path, "--json")
-    assert (shown.exit_code, json.loads(shown.stdout)["instances"]) == (0, 24)
+    summary = json.loads(shown.stdout)
+    assert (shown.exit_code, summary["instances"], summary["confirmed"]) == (0, 24, 24)
+    assert len(summary["families"]) > 4
 
 
 @pytest.mark.parametrize("bug", ["strict_deadline", "no_setup", "recurrence_as_exact"])
@@ -34,3 +44,66 @@ def test_a_method_alone_is_held_against_itself(tmp_path):
     failure = summary["failures"][0]
     assert (code, failure["check"]) == (1, "renaming and reordering")
     assert cli(*shlex.split(failure["command"])[1:]).exit_code == 1
+
+
+def examine(family, seed, *methods, self_checked=False):
+    """In this process, which is quicker than starting workers."""
+    chosen = [
+        select(m if isinstance(m, str) else bdopt.Method(m, in_process=True)) for m in methods
+    ]
+    examiner = Examiner(None, Event(), Runner())
+    return examiner.examine(FAMILIES[family].make(seed), chosen, chosen if self_checked else [])
+
+
+@pytest.mark.parametrize(
+    ("family", "bug"),
+    [
+        ("installed", wrong_methods.nothing_installed),
+        ("nines", wrong_methods.nearly_certain_is_certain),
+        ("faint", wrong_methods.faint_is_nothing),
+        ("light", wrong_methods.light_is_nothing),
+        ("heavy", wrong_methods.heavy_drowns_the_rest),
+        ("dear", wrong_methods.dear_drowns_the_rest),
+    ],
+)
+def test_each_family_shows_a_bug_that_plain_instances_hide(family, bug):
+    seed = next(seed for seed in range(100) if examine(family, seed, "enumerate", bug).failures)
+    assert not examine("plain", seed, "enumerate", bug).failures
+
+
+@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "plain"])
+def test_the_rewrites_keep_the_optimum_in_every_family(family):
+    examination = examine(family, 1, "bnb", self_checked=True)
+    assert not examination.failures
+    assert len(examination.further_results) >= 4
+
+
+def test_a_fault_that_needs_threads_is_found():
+    bug = wrong_methods.wrong_on_two_threads
+    failures = (
+        f for seed in range(20) for f in examine("plain", seed, bug, self_checked=True).failures
+    )
+    assert next(failures).check == "two threads"
+
+
+def test_a_fault_in_the_tables_is_shrunk_too(tmp_path, monkeypatch):
+    sound = prices.subtypes
+    monkeypatch.setattr(prices, "subtypes", lambda *args: sound(*args)[:1])
+    (failure,) = stress(tmp_path, "enumerate", 50)[1]["failures"]
+    assert (failure["method"], failure["nodes"]) == ("tables", 2)
+    assert cli(*shlex.split(failure["command"])[1:]).exit_code == 1
+
+
+def test_a_seed_keeps_its_instance():
+    assert [family_of(seed, list(FAMILIES)) for seed in (7311, 8945)] == ["plain", "plain"]
+    text = repr([FAMILIES["plain"].make(seed) for seed in (*range(20), 7311, 8945)])
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "5c346defd4f33b04"
+
+
+def test_the_summary_names_time_outs_and_families():
+    shown = cli(
+        "stress", "--count", 1, "--families", "dear", "--methods", "enumerate", "--time-limit", 0
+    )
+    assert "By family: dear 1.\nenumerate timed out on seeds 0." in shown.stdout
+    assert cli("stress", "--families", "daer").exit_code == 2
+    assert all(family in cli("stress", "--help").stdout for family in FAMILIES)

@@ -1,6 +1,7 @@
 """Small random instances over the whole format, asked where the answer is about to change."""
 
 import math
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
@@ -8,24 +9,32 @@ from bdopt.io.load import load
 from bdopt.lab.dice import Dice
 from bdopt.model.constraints import KINDS
 from bdopt.model.instance import Instance
+from bdopt.model.question import REACH_TOLERANCE
 from bdopt.verify.evaluator import Evaluation, Evaluator
 
 Document = dict[str, Any]
+Twist = Callable[[Document, Dice], None]
 
 _MOST_PLANS = 400
 _HAIR = 2e-7
 
 
-def random_document(seed: int, kinds: list[str] | None = None) -> Document:
+def random_document(
+    seed: int, kinds: list[str] | None = None, twist: Twist | None = None
+) -> Document:
     """An instance with one question, and side constraints of the given or of random `kinds`."""
     maker = _Maker(Dice(seed))
     dice, document = maker.dice, maker.document()
+    if twist:
+        twist(document, dice)
     if kinds is None:
         kinds = dice.some(list(KINDS), dice.pick([0, 0, 0, 1, 1, 2]))
     instance = load(document)
     sample = dice.pick(sample_plans(instance, dice))
     document["constraints"] = [maker.constraint(kind, instance, sample) for kind in kinds]
-    return document | dice.pick(questions_near(dice.pick(sample_plans(load(document), dice))))
+    plan = dice.pick(sample_plans(load(document), dice))
+    # Where all reaches are tiny, the usual hair would be more than any plan has.
+    return document | dice.pick(questions_near(plan, 2 * REACH_TOLERANCE if twist else _HAIR))
 
 
 def sample_plans(instance: Instance, dice: Dice) -> list[Evaluation]:
@@ -44,14 +53,14 @@ def sample_plans(instance: Instance, dice: Dice) -> list[Evaluation]:
     return [p for p in plans if not any(o.cost <= p.cost and o.reach > p.reach for o in plans)]
 
 
-def questions_near(plan: Evaluation) -> list[Document]:
+def questions_near(plan: Evaluation, least_hair: float = _HAIR) -> list[Document]:
     """Questions that a plan just answers, and that it just misses."""
     cost, reach = plan.bill.total, round(plan.reach, 20)
     return [
         {"budget": cost},
         {"target": reach},
         {"budget": max(cost - Decimal("0.01"), Decimal(0))},
-        {"target": reach + _HAIR * max(1.0, reach)},
+        {"target": reach + max(least_hair, _HAIR * reach)},
         {"budget": 2 * cost},
     ]
 

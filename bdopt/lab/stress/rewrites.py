@@ -12,7 +12,7 @@ from bdopt.model.fields import EXACT, to_number
 
 _ID_KEYS = {
     *("id", "parent", "from", "to", "node", "nodes", "kit", "kits", "parent_kit", "child_kit"),
-    *("type", "types", "requires", "volume", "uses"),
+    *("type", "types", "requires", "volume", "uses", "installed"),
 }
 _MONEY_KEYS = {"budget", "setup", "unit_cost", "operating_cost", "cost"}
 

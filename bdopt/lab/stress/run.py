@@ -5,7 +5,7 @@ import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from threading import Lock
 
@@ -13,33 +13,21 @@ from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document
 from bdopt.io.yaml_text import yaml_text
-from bdopt.lab.stress.examiner import CROSS_CHECK, Examiner, Failure
-from bdopt.lab.stress.random_instances import Document, random_document
+from bdopt.lab.stress.examiner import CROSS_CHECK, Examination, Examiner, Failure
+from bdopt.lab.stress.families import FAMILIES, family_of
+from bdopt.lab.stress.random_instances import Document
 from bdopt.lab.stress.shrink import shrink
+from bdopt.lab.stress.summary import Reproduction, Summary
 from bdopt.model.machine import usable_cores
+from bdopt.running.audit import Fault
 from bdopt.running.registry import Selection
 
 
-@dataclass(frozen=True)
-class Reproduction:
-    seed: int
-    check: str
-    method: str
-    kind: str
-    message: str
-    nodes: int
-    file: str
-    command: str
-
-
-@dataclass
-class Summary:
-    instances: int = 0
-    failing_instances: int = 0
-    failures: list[Reproduction] = field(default_factory=list)
-    """One for each method and kind of fault: the first instance that showed it, shrunk."""
-    timed_out: dict[str, list[int]] = field(default_factory=dict)
-    """By method, the seeds on which it ran out of time."""
+def examine_seed(
+    seed: int, family: str, methods: Sequence[Selection], examiner: Examiner
+) -> Examination:
+    """Every method joins the cross-check, and they take turns at the checks against themselves."""
+    return examiner.examine(FAMILIES[family].make(seed), methods, [methods[seed % len(methods)]])
 
 
 def stress(
@@ -49,26 +37,24 @@ def stress(
     folder: Path,
     keep_going: bool,
     on_instance: Callable[[int], None] = lambda done: None,
+    families: Sequence[str] = tuple(FAMILIES),
 ) -> Summary:
-    """Every method joins each cross-check, and they take turns at the checks against themselves."""
     summary, lock, pending = Summary(), Lock(), iter(seeds)
-    first: dict[tuple[str, str], tuple[int, Failure]] = {}
+    first: dict[tuple[str, str], tuple[int, str, Failure]] = {}
 
     def work() -> None:
         while not examiner.interrupt.is_set() and (keep_going or not first):
             with lock:
                 if (seed := next(pending, None)) is None:
                     return
-            own = replace(examiner, timed_out=[])
-            failures = own.examine(random_document(seed), methods, [methods[seed % len(methods)]])
+            family = family_of(seed, families)
+            examination = examine_seed(seed, family, methods, examiner)
             with lock:
-                summary.instances += not examiner.interrupt.is_set()
-                summary.failing_instances += bool(failures)
-                for method in set(own.timed_out):
-                    summary.timed_out.setdefault(method, []).append(seed)
-                for failure in failures:
+                if examination.failures or not examiner.interrupt.is_set():
+                    summary.add(seed, family, examination)
+                for failure in examination.failures:
                     first.setdefault(
-                        (failure.finding.method, failure.finding.kind), (seed, failure)
+                        (failure.finding.method, failure.finding.kind), (seed, family, failure)
                     )
                 on_instance(summary.instances)
 
@@ -77,15 +63,24 @@ def stress(
             worker.result()
     if first:
         logging.getLogger("bdopt").warning("Shrinking; Ctrl-C keeps what has been reached.")
-    summary.failures = [_reproduce(*found, methods, examiner, folder) for found in first.values()]
+    summary.failures = [reproduce(*found, methods, examiner, folder) for found in first.values()]
     return summary
 
 
-def _reproduce(
-    seed: int, failure: Failure, methods: Sequence[Selection], examiner: Examiner, folder: Path
+def reproduce(
+    seed: int,
+    family: str,
+    failure: Failure,
+    methods: Sequence[Selection],
+    examiner: Examiner,
+    folder: Path,
 ) -> Reproduction:
     finding = failure.finding
     involved = [m for m in methods if m.label in (finding.method, finding.witness)] or list(methods)
+    if finding.kind == Fault.TABLES_DIFFER:
+        involved = involved[:1]
+    else:
+        examiner = replace(examiner, table_plans=0)
     self_checked = [] if failure.check == CROSS_CHECK else involved
 
     def fails(document: Document) -> bool:
@@ -93,14 +88,14 @@ def _reproduce(
         for again in (
             []
             if examiner.interrupt.is_set()
-            else examiner.examine(document, involved, self_checked)
+            else examiner.examine(document, involved, self_checked).failures
         ):
             if again.finding.method == finding.method:
                 finding = again.finding
                 return True
         return False
 
-    document = shrink(random_document(seed), fails)
+    document = shrink(FAMILIES[family].make(seed), fails)
     stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{finding.method} {failure.finding.kind} {seed}")
     path, labels = folder / f"{stem}.yaml", ",".join(method.label for method in involved)
     verb = ["stress", "--replay"] if self_checked else ["check"]
@@ -126,4 +121,5 @@ def _reproduce(
         len(document["nodes"]),
         str(path),
         command,
+        family,
     )

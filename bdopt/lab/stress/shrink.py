@@ -72,14 +72,18 @@ def _with_nodes(document: Document, nodes: list[Document]) -> Document:
     """Also drop what the change has left dangling."""
     parents = {node.get("parent") for node in nodes}
     nodes = [
-        n if n["id"] in parents else _without(n, "kits", "optional", "operating_cost")
+        n if n["id"] in parents else _without(n, "kits", "optional", "operating_cost", "installed")
         for n in nodes
     ]
     bare = _without(document, "links", "constraints") | {"nodes": nodes}
-    kept = {
-        key: [row for row in document.get(key, ()) if _is_valid(bare | {key: [row]})]
-        for key in ("links", "constraints")
-    }
+
+    def valid(key: str, rows: list[Document]) -> list[Document]:
+        if not rows or _is_valid(bare | {key: rows}):
+            return rows
+        half = len(rows) // 2
+        return valid(key, rows[:half]) + valid(key, rows[half:]) if half else []
+
+    kept = {key: valid(key, document.get(key, [])) for key in ("links", "constraints")}
     return bare | {key: rows for key, rows in kept.items() if rows}
 
 

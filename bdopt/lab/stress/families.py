@@ -1,0 +1,134 @@
+"""The families of instance that a stress test draws from, and which seed gets which."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from bdopt.io.load import load
+from bdopt.io.save import as_document
+from bdopt.lab.dice import Dice
+from bdopt.lab.generate import generate
+from bdopt.lab.stress import twists
+from bdopt.lab.stress.random_instances import (
+    Document,
+    Twist,
+    questions_near,
+    random_document,
+    sample_plans,
+)
+from bdopt.model.errors import InputError, unknown
+
+_OTHER_STREAM = 2**36
+"""Added to a seed, so that the draw of its family says nothing about its instance."""
+
+_MOST_BACKHAUL_PLANS = 128
+
+
+class Family(NamedTuple):
+    make: Callable[[int], Document]
+    share: int
+    """Of 200 seeds. The dearer a family is to solve, the fewer it gets."""
+
+
+def _extreme(twist: Twist, seed: int) -> Document:
+    def twisted(document: Document, dice: Dice) -> None:
+        twist(document, dice)
+        if dice.chance(0.2):
+            dice.pick([other for other in _TWISTS if other is not twist])(document, dice)
+
+    return random_document(seed, twist=twisted)
+
+
+def _backhaul(seed: int) -> Document:
+    """A deep network in which so few nodes have a choice that every plan can be tried."""
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    document, plans = _network(seed, dice, dice.whole(12, 40)), 1
+    for node in dice.some(document["nodes"], len(document["nodes"])):
+        if "kits" in node:
+            node["kits"], node["optional"] = dice.some(node["kits"], 2), dice.chance(0.2)
+            if plans * (2 + node["optional"]) > _MOST_BACKHAUL_PLANS:
+                node["kits"], node["optional"] = node["kits"][:1], False
+            plans *= len(node["kits"]) + node["optional"]
+    return _asked(
+        document, dice.pick(questions_near(dice.pick(sample_plans(load(document), dice))))
+    )
+
+
+def _deep(seed: int) -> Document:
+    """A network with whole menus, and too many plans to try."""
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    sites = dice.whole(12, 16)
+    while load(document := _network(seed, dice, sites)).tree.control_count < 7:
+        sites += 1
+    return _either_question(document, dice)
+
+
+def _typage(seed: int) -> Document:
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    instance = generate(
+        "typage",
+        seed,
+        nodes=dice.whole(7, 10),
+        levels=2,
+        terminals=2,
+        kits=12,
+        types=dice.whole(16, 24),
+        tiers=dice.whole(1, 2),
+        setup=dice.pick([2, 6]),
+        installed=dice.pick([0, 0, 0.3]),
+        tightness=dice.between(0.2, 0.8),
+    )
+    return _either_question(as_document(instance), dice)
+
+
+def _network(seed: int, dice: Dice, sites: int) -> Document:
+    instance = generate(
+        "backhaul",
+        seed,
+        nodes=sites,
+        paths=dice.pick([1, 2, 2]),
+        direct=dice.pick([0, 0, 0.2, 0.6]),
+        lateral=dice.pick([0, 0, 0.6]),
+        installed=dice.pick([0, 0, 0.4]),
+        time_places=dice.pick([0, 0, 0, 1]),
+        tightness=dice.between(0.2, 0.8),
+    )
+    return as_document(instance)
+
+
+def _either_question(document: Document, dice: Dice) -> Document:
+    key = dice.pick(["budget", "target"])
+    return _asked(document, {key: document[key]})
+
+
+def _asked(document: Document, question: Document) -> Document:
+    return {k: v for k, v in document.items() if k not in ("budget", "target")} | question
+
+
+_TWISTS = (twists.installed, twists.nines, twists.faint, twists.dear, twists.heavy, twists.light)
+
+FAMILIES = {
+    "plain": Family(random_document, 76),
+    "installed": Family(partial(random_document, twist=twists.installed), 24),
+    "nines": Family(partial(_extreme, twists.nines), 18),
+    "faint": Family(partial(_extreme, twists.faint), 18),
+    "dear": Family(partial(_extreme, twists.dear), 20),
+    "heavy": Family(partial(_extreme, twists.heavy), 18),
+    "light": Family(partial(_extreme, twists.light), 12),
+    "backhaul": Family(_backhaul, 9),
+    "deep": Family(_deep, 3),
+    "typage": Family(_typage, 2),
+}
+
+
+def chosen_families(names: str | None) -> list[str]:
+    chosen = list(FAMILIES) if names is None else [name.strip() for name in names.split(",")]
+    for name in chosen:
+        if name not in FAMILIES:
+            raise InputError(unknown("family", name, FAMILIES))
+    return chosen
+
+
+def family_of(seed: int, names: Sequence[str]) -> str:
+    lots = [name for name, family in FAMILIES.items() if name in names for _ in range(family.share)]
+    return Dice(seed + _OTHER_STREAM).pick(lots)
