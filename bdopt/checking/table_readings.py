@@ -6,8 +6,14 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from bdopt.model.clock import Clock
+from bdopt.model.instance import Instance
+from bdopt.model.method import Outcome, Settings, Task
+from bdopt.model.question import Question
+from bdopt.model.tree import Tree
 from bdopt.tables.shapes import Structure
 from bdopt.tables.slacks import after_hop, direct_chance, on_time
+from bdopt.tables.taming import tamed
+from bdopt.verify.evaluator import Evaluation, Evaluator
 
 if TYPE_CHECKING:
     from bdopt.tables.contexts import Contexts
@@ -89,6 +95,30 @@ def reach_by_contexts(contexts: "Contexts", plan: Plan, tracked: bool) -> float:
             copies = int(graph.copies[link]) * tree.count[child] / alike[place]
             pending[child] = int(graph.child[link]), factor * copies * float(graph.scale[link])
     return math.fsum(gains)
+
+
+def objective_when_tamed(
+    instance: Instance, question: Question, plan: Plan, found: Evaluation, clock: Clock
+) -> float | None:
+    """What a method that knows this one plan concludes, once extreme numbers are taken out."""
+
+    def solve(task: Task) -> Outcome:
+        tree, own = task.instance.tree, found
+        if task.instance is not instance:
+            kits = {tree.row_of[instance.tree.nodes[row].id]: kit for row, kit in plan.items()}
+            if any(kit not in tree.choices(row) for row, kit in kits.items()):
+                return task.proved()
+            own = evaluate_plan(Evaluator(task.instance), tree, kits)
+        if own.answers(task.question):
+            task.report_plan({}, own.objective(task.question))
+            task.report_bound(own.objective(task.question))
+        return task.proved()
+
+    return tamed(solve)(Task(instance, question, Settings(), clock)).objective
+
+
+def evaluate_plan(evaluator: Evaluator, tree: Tree, plan: Plan) -> Evaluation:
+    return evaluator.by_row({row: [kit] * tree.copies[row] for row, kit in plan.items()})
 
 
 def _option(structure: Structure, plan: Plan, row: int) -> int:

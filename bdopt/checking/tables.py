@@ -8,13 +8,22 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from random import Random
 from threading import Event
 
 from bdopt.checking.findings import Finding
-from bdopt.checking.table_readings import Plan, cost_range, reach_by_contexts, reach_by_slacks
+from bdopt.checking.table_readings import (
+    Plan,
+    cost_range,
+    evaluate_plan,
+    objective_when_tamed,
+    reach_by_contexts,
+    reach_by_slacks,
+)
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError, Stopped, Unsupported
+from bdopt.model.fields import EXACT, ZERO
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question
 from bdopt.running.audit import Fault
@@ -79,16 +88,23 @@ class _Examination:
         plan, tree = self._plan(number), self._tree
         reaches = dict(self._reaches(plan))
         low, high = cost_range(self._structure, plan)
-        found = self._evaluator.by_row({row: [kit] * tree.copies[row] for row, kit in plan.items()})
+        found = evaluate_plan(self._evaluator, tree, plan)
         if not low <= found.bill.total <= high:
             return self._witnessed(f"give a plan the cost {float(low):.15g}", plan, found)
         for table, reach in reaches.items():
             # Delays that the grid had to round down can only make more arrivals timely.
             excused = reach > found.reach and not self._structure.hops.grid.exact
-            if not (excused or math.isclose(reach, found.reach, rel_tol=_TOLERANCE, abs_tol=1e-99)):
+            if not (excused or _is_close(reach, found.reach)):
                 return self._witnessed(
                     f"of {table} give a plan the reach {reach:.15g}", plan, found
                 )
+        for question in _questions_around(found):
+            tamed = objective_when_tamed(self._instance, question, plan, found, self._clock)
+            right = found.objective(question) if found.answers(question) else None
+            if tamed != right and not (tamed and right and _is_close(tamed, right)):
+                value = "no answer" if tamed is None else f"worth {tamed:.15g}"
+                claim = f"make a plan {value} for the {question} once extreme numbers are taken out"
+                return self._witnessed(claim, plan, found)
         return None
 
     def _plan(self, number: int) -> Plan:
@@ -137,6 +153,18 @@ class _Examination:
             reach=found.reach,
             assignment={name: kit for row, kit in plan.items() for name in self._tree.names[row]},
         )
+
+
+def _questions_around(found: Evaluation) -> list[Question]:
+    """Those that a plan just answers, and that it just misses."""
+    cost = found.bill.total
+    just_short = max(EXACT.subtract(cost, Decimal(1).scaleb(int(cost.as_tuple().exponent))), ZERO)
+    targets = found.reach, found.reach * (1 + 1e-6) + 1e-8
+    return [Question(cost), Question(just_short), *(Question(target=reach) for reach in targets)]
+
+
+def _is_close(one: float, other: float) -> bool:
+    return math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=1e-99)
 
 
 def _finding(claim: str) -> Finding:

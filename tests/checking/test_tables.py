@@ -8,8 +8,8 @@ import pytest
 
 import bdopt
 from bdopt.checking.tables import check_tables
-from bdopt.tables import contexts, hops, prices, shapes
-from tests.helpers import cli, two_posts
+from bdopt.tables import contexts, dear_prices, heavy_weights, hops, prices, shapes
+from tests.helpers import ROOT, cli, two_posts
 
 INSTANCES = {
     "small": bdopt.generate("mesh", 1, nodes=9, kits=3, direct=0.4, installed=0.5),
@@ -62,6 +62,20 @@ def test_a_planted_fault_is_caught_with_a_plan_that_shows_it(monkeypatch, size, 
 def test_sound_tables_pass(size):
     checked = check_tables(INSTANCES[size], Event(), most_plans=8)
     assert (checked.plans, checked.fault) == (8, None)
+
+
+@pytest.mark.parametrize(
+    ("case", "planted"),
+    [
+        ("dear-57", (dear_prices, "squeezed", lambda pair: (pair[0], pair[1] - 1))),
+        ("heavy-3", (heavy_weights, "clipped", lambda own: heavy_weights.without_heavy(own, 1e6))),
+    ],
+)
+def test_a_fault_in_taking_out_extreme_numbers_is_caught(monkeypatch, case, planted):
+    instance = bdopt.load(ROOT / f"tests/cases/extreme/{case}.json")
+    assert check_tables(instance, Event()).fault is None
+    spoil(monkeypatch, *planted)
+    assert "extreme numbers" in check_tables(instance, Event()).fault.message
 
 
 def test_numbers_that_the_grids_must_round_are_no_fault():
