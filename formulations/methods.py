@@ -42,3 +42,14 @@ CPSAT_CONTEXT = _method(
     ("ortools",),
     CONTEXT_KERNELS,
 )
+MILP_PRICE = Method(
+    "formulations.price.method:solve",
+    "branch-and-price: a HiGHS master, a sweep of the tree as pricing, and a reduced-cost core",
+    takes_all,
+    ("formulations.price.context_kernels", "formulations.price.sweep_kernels"),
+    takes_options=False,
+    overruns=True,
+    packages=("highspy",),
+    takes_start=True,
+    optional_kernels=("formulations.price.bound_kernels",),
+)

@@ -15,7 +15,7 @@ from bdopt.cli.main import main
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 SOLVER_MODELS = ["milp-time", "milp-context", "cpsat-time", "cpsat-context"]
-EXACT_METHODS = ["enumerate", "bnb", "dp", *SOLVER_MODELS]
+EXACT_METHODS = ["enumerate", "bnb", "dp", *SOLVER_MODELS, "milp-price"]
 
 
 @cache

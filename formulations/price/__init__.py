@@ -1,0 +1,1 @@
+"""`milp-price`: branch-and-price, with the tree as the pricing problem."""

@@ -1,0 +1,145 @@
+"""Solving a core with HiGHS: a whole variable for each arc says how many copies take it."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import highspy
+import numpy as np
+
+from bdopt.model.errors import Stopped
+from bdopt.tables.arrays import Floats, Ints
+from formulations.price.core import Core
+from formulations.price.matrix import OBJECTIVE
+
+_LARGEST = 2.0**12
+_MARGIN = 8e-6
+"""A few times HiGHS's tolerance. Let in clearly, a near miss misleads no presolve."""
+
+_Status = highspy.HighsModelStatus
+
+Offer = Callable[[Ints, Floats], float]
+"""Takes the arcs' flows and the user's variables. Returns the true objective, or minus infinity."""
+
+
+def solve_by_milp(
+    core: Core,
+    extras: list[tuple[float, float]],
+    cutoff: Callable[[], float],
+    offer: Offer,
+    tolerance: float,
+) -> float:
+    """Offer the best plan above the cutoff, and return a bound on all plans of the core."""
+    clock, arcs = core.problem.clock, len(core.graph.gain)
+    objective = core.line(OBJECTIVE)
+    scale = _scale(objective.coefficients, 2.0**16, core.problem.matrix.is_whole[OBJECTIVE])
+    highs = _model(core, extras, -scale * objective.coefficients)
+
+    def take(values: Floats) -> tuple[Ints, float]:
+        flows = np.rint(values[:arcs]).astype(np.int64)
+        return flows, offer(flows, values[arcs : arcs + len(extras)])
+
+    def on_pause(event: Any) -> None:
+        event.data_in.user_interrupt = not clock.remaining
+
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: take(np.array(event.data_out.mip_solution))
+    )
+    highs.cbMipInterrupt.subscribe(on_pause)
+    highs.setOptionValue("mip_abs_gap", tolerance * scale)
+    while True:
+        clock.check()
+        floor = cutoff()
+        highs.setOptionValue("objective_bound", (objective.constant - floor) * scale)
+        highs.setOptionValue("time_limit", clock.remaining)
+        highs.run()
+        status = highs.getModelStatus()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound):
+            return floor
+        if status in (_Status.kTimeLimit, _Status.kInterrupt):
+            raise Stopped
+        if status != _Status.kOptimal:
+            raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        flows, _ = take(np.array(highs.getSolution().col_value))
+        bound = max(floor, objective.constant - highs.getInfo().mip_dual_bound / scale)
+        if bound <= cutoff():
+            return bound
+        _forbid(highs, core, flows)
+
+
+def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
+    problem, graph, arcs = core.problem, core.graph, len(core.graph.gain)
+    matrix, highs = problem.matrix, highspy.Highs()
+    for name, value in OPTIONS.items():
+        highs.setOptionValue(name, value)
+    lows, tops = np.array(extras, float).reshape(-1, 2).T
+    highs.addVars(
+        arcs + len(extras),
+        np.append(np.zeros(arcs), lows),
+        np.append(problem.units.copies[core.unit_of], tops),
+    )
+    highs.changeColsCost(arcs, np.arange(arcs, dtype=np.int32), costs)
+    _make_whole(highs, np.flatnonzero([True] * arcs + [e.is_whole for e in problem.program.extras]))
+    # Each state's arcs take as many copies as its parents' arcs send there.
+    states = np.append(core.state_of, graph.child)
+    columns = np.append(np.arange(arcs), np.repeat(np.arange(arcs), np.diff(graph.first_link)))
+    entries = np.append(np.ones(arcs), -problem.units.each[graph.unit[graph.child]])
+    order, supply = np.argsort(states, kind="stable"), np.eye(1, len(graph.unit))[0]
+    firsts = np.searchsorted(states[order], np.arange(len(supply))).astype(np.int32)
+    highs.addRows(
+        len(supply),
+        supply,
+        supply,
+        len(order),
+        firsts,
+        columns[order].astype(np.int32),
+        entries[order],
+    )
+    for row in range(1, matrix.size):
+        line = core.line(row)
+        entries = np.append(line.coefficients, matrix.by_extra[:, row])
+        largest = abs(entries).max()
+        is_exact = matrix.is_whole[row] and largest * _MARGIN < 0.25
+        scale = _scale(entries, _LARGEST, is_exact)
+        margin = 0.0 if is_exact or matrix.by_extra[:, row].any() else _MARGIN
+        entries *= scale
+        # HiGHS would drop the smallest entries, so the limits make up for them.
+        faint = (abs(entries) < 2e-9) & (np.arange(len(entries)) < arcs)
+        margin += abs(entries[faint]).sum() * problem.units.copies.max()
+        places = np.flatnonzero(entries * ~faint).astype(np.int32)
+        highs.addRow(
+            line.low * scale - margin,
+            line.high * scale + margin,
+            len(places),
+            places,
+            entries[places],
+        )
+    return highs
+
+
+OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0}
+
+
+def _scale(entries: Floats, goal: float, is_whole: bool) -> float:
+    """A power of two that brings the largest entry near a goal. Whole numbers are not enlarged."""
+    largest = abs(entries).max(initial=0.0)
+    power = min(900, math.floor(math.log2(goal) - math.log2(largest))) if largest else 0
+    return 2.0 ** (min(power, 0) if is_whole else power)
+
+
+def _make_whole(highs: Any, columns: Ints) -> None:
+    kinds = np.full(len(columns), highspy.HighsVarType.kInteger.value, np.uint8)
+    highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
+
+
+def _forbid(highs: Any, core: Core, flows: Ints) -> None:
+    """Any other plan sends fewer copies over some arc that this one takes."""
+    taken, first = np.flatnonzero(flows), highs.getNumCol()
+    switches = first + np.arange(len(taken))
+    highs.addVars(len(taken), np.zeros(len(taken)), np.ones(len(taken)))
+    _make_whole(highs, switches)
+    for arc, switch in zip(taken, switches, strict=True):
+        most = core.problem.units.copies[core.unit_of[arc]]
+        entries = np.array([1.0, most - flows[arc] + 1])
+        highs.addRow(-math.inf, most, 2, np.array([arc, switch], np.int32), entries)
+    highs.addRow(1, math.inf, len(taken), switches.astype(np.int32), np.ones(len(taken)))

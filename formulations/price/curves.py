@@ -1,0 +1,76 @@
+"""Each type's cost curve over a range of volumes, as the corners of its tiers."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.model.production import Subtype
+from bdopt.tables.arrays import Floats
+
+Span = tuple[int, int]
+"""The least and the greatest value."""
+
+UNUSED = Subtype(0, 0, 0)
+
+
+class Corners(NamedTuple):
+    volumes: list[int]
+    tiers: list[Subtype]
+    values: Floats
+    """By corner and row."""
+
+
+class Curve:
+    def __init__(self, tiers: Sequence[Subtype], orders: Floats, rows: Floats) -> None:
+        self._tiers, self.rows = [UNUSED, *tiers], rows
+        self._least = int(orders[orders > 0].min(initial=2**60))
+        """No volume lies between 0 and this."""
+        self.corners = cache(self._corners)
+
+    def tier(self, volume: float) -> Subtype:
+        return next(tier for tier in reversed(self._tiers) if tier.first <= math.ceil(volume))
+
+    def cost(self, volume: float) -> float:
+        tier = self.tier(volume)
+        return tier.fixed + tier.rate * volume
+
+    def affordable(self, money: float) -> float:
+        """The greatest volume that costs at most so much."""
+        lines = [tier for tier in self._tiers[1:] if tier.fixed <= money]
+        return max(((money - t.fixed) // t.rate if t.rate else math.inf for t in lines), default=0)
+
+    def span(self, low: float, high: float) -> Span:
+        """The volumes within limits. It is empty if the first exceeds the second."""
+        least, most = math.ceil(low), math.floor(high)
+        return max(least, self._least) if least > 0 else 0, most if most >= self._least else min(
+            most, 0
+        )
+
+    def narrowed(self, span: Span, losses: Sequence[float], slack: float) -> Span:
+        """Drop the volumes at either end that lose more than a slack, given each corner's loss."""
+        volumes = self.corners(span).volumes
+        within = [place for place, loss in enumerate(losses) if loss <= slack]
+
+        def limit(inside: int, outside: int) -> float:
+            if not 0 <= outside < len(volumes):
+                return volumes[inside]
+            share = (slack - losses[inside]) / (losses[outside] - losses[inside])
+            return volumes[inside] + (volumes[outside] - volumes[inside]) * min(
+                share + 1e-9, 1 - 1e-9
+            )
+
+        return self.span(limit(within[0], within[0] - 1), limit(within[-1], within[-1] + 1))
+
+    def _corners(self, span: Span) -> Corners:
+        volumes, tiers = [], []
+        ends = [*(tier.first - 1 for tier in self._tiers[1:]), span[1]]
+        for tier, end in zip(self._tiers, ends, strict=True):
+            low, high = self.span(max(span[0], tier.first), min(span[1], end))
+            for volume in sorted({low, high}) if low <= high else ():
+                volumes.append(volume)
+                tiers.append(tier)
+        points = [(v, v > 0, t.fixed + t.rate * v) for v, t in zip(volumes, tiers, strict=True)]
+        return Corners(volumes, tiers, np.array(points, float) @ self.rows)

@@ -1,0 +1,58 @@
+"""The best plan so far, and what a region must promise to be worth a look."""
+
+import math
+from collections.abc import Sequence
+
+from bdopt.model.instance import Assignment
+from bdopt.model.method import LEAST_GAP, Task
+from bdopt.verify.evaluator import Evaluator
+from formulations.price.program import Program
+
+
+class Incumbent:
+    """Values are those of the program's objective."""
+
+    def __init__(self, task: Task, program: Program) -> None:
+        self._task, self._program = task, program
+        self._evaluator = Evaluator(task.instance)
+        self._gap = 0.98 * max(task.settings.gap, LEAST_GAP)
+        self._is_whole = task.question.target is not None
+        self.value = -math.inf
+        self.extras: Sequence[float] = ()
+        self.assignment: Assignment | None = None
+        self.cutoff = -program.most_cost - 0.5 if self._is_whole else -1e-9
+        """No plan at or below this is of interest."""
+
+    @property
+    def tolerance(self) -> float:
+        """How far a solver may stop short of a proof."""
+        return max(0.0, self.cutoff - self.value) / 2 if self.assignment else 0.0
+
+    def offer(
+        self, assignment: Assignment, claimed: float | None = None, extras: Sequence[float] = ()
+    ) -> bool:
+        """Keep a plan if it is better. False if the evaluator finds that it is no answer."""
+        question, found = self._task.question, self._evaluator(assignment)
+        if not found.answers(question):
+            return False
+        grid = self._program.structure.prices.grid
+        value = -grid.floor(found.bill.total) if self._is_whole else found.reach
+        if value > self.value:
+            self.value, self.assignment, self.extras = value, assignment, extras
+            self.cutoff = value + self._gap * abs(value) * (1 - self._gap)
+            if self._is_whole:
+                self.cutoff = math.floor(self.cutoff) + 0.99
+            own = found.objective(question)
+            if claimed is not None and claimed >= value:
+                own = self._program.in_users_terms(claimed)
+            self._task.report_plan(assignment, own)
+        return True
+
+    def report_bound(self, bound: float) -> None:
+        if math.isfinite(bound := max(bound, self.value)):
+            self._task.report_bound(
+                max(
+                    0.0,
+                    self._program.in_users_terms(math.floor(bound) if self._is_whole else bound),
+                )
+            )

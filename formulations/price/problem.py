@@ -1,0 +1,121 @@
+"""All that stays the same during a search, and the regions into which the search splits it."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Assignment
+from bdopt.tables.arrays import Floats, Indices, Ints
+from formulations.price.contexts import pricer_for
+from formulations.price.curves import Curve, Span
+from formulations.price.matrix import Matrix
+from formulations.price.network import pack
+from formulations.price.pricing import Pricer
+from formulations.price.program import Program
+from formulations.price.units import Units
+
+_MOST_BLOCKS = 24
+
+
+class Columns(NamedTuple):
+    """A column is a plan for one block of subtrees."""
+
+    blocks: Ints
+    values: Floats
+    """By column and row."""
+    plans: list[Indices]
+    """Each unit's option in a whole plan, of which only the block's part counts."""
+
+    def only(self, places: Ints) -> "Columns":
+        return Columns(self.blocks[places], self.values[places], [self.plans[p] for p in places])
+
+
+@dataclass
+class Region:
+    """The plans with one option at the root, no banned option, and volumes within spans."""
+
+    bound: float
+    spans: list[Span]
+    extras: list[tuple[float, float]]
+    bans: Floats
+    pricer: Pricer
+    duals: Floats | None = None
+    columns: Columns | None = None
+    undecided: list[list[int]] = field(default_factory=list)
+    """Groups of rows of the tree whose common kit is still to be chosen."""
+    depth: int = 0
+
+
+class Problem:
+    def __init__(self, program: Program, clock: Clock) -> None:
+        self.program, self.clock = program, clock
+        units = self.units = Units(program)
+        matrix = self.matrix = Matrix(program, units)
+        net = pack(program, units, clock)
+        self.pricer = pricer_for(net, units, clock)
+        self.most_reach = float(net.share[0])
+        tiers = program.structure.prices.subtypes
+        self.curves = [
+            Curve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
+        ]
+        tops = units.all[0].children
+        self.block_count = max(1, min(len(tops), _MOST_BLOCKS))
+        self.blocks = np.zeros(len(units.all), np.int64)
+        """By unit. The root belongs to the first."""
+        for place, top in enumerate(tops):
+            self.blocks[top : units.end[top]] = place * self.block_count // len(tops)
+
+    def whole(self) -> Region | None:
+        bans = np.where(self.matrix.banned, -np.inf, 0.0)
+        spans = [
+            curve.span(low, min(high, 2**60, curve.affordable(self.program.most_cost)))
+            for curve, (low, high) in zip(self.curves, self.matrix.volume_limits, strict=True)
+        ]
+        extras = [(extra.low, extra.high) for extra in self.program.extras]
+        undecided = self.program.ties.branched
+        return self.tightened(
+            Region(math.inf, spans, extras, bans, self.pricer, undecided=undecided)
+        )
+
+    def tightened(self, region: Region) -> Region | None:
+        """Carry spans over to bans, and bans to spans. `None` if no plan is left."""
+        orders, units, bans = self.matrix.orders, self.units, region.bans
+        if any(low > high for low, high in region.spans):
+            return None
+        highs = np.array([high for _, high in region.spans], float)
+        if (too_large := (orders > highs[:, None]).any(axis=0) & (bans == 0)).any():
+            bans = np.where(too_large, -np.inf, bans)
+        firsts = units.first_option[:-1]
+        if np.maximum.reduceat(bans, firsts).min() < 0:
+            return None
+        least = np.minimum.reduceat(orders - bans, firsts, axis=1) @ units.copies
+        most = np.maximum.reduceat(orders + bans, firsts, axis=1) @ units.copies
+        spans = [
+            curve.span(max(span[0], low), min(span[1], high))
+            for curve, span, low, high in zip(self.curves, region.spans, least, most, strict=True)
+        ]
+        if any(low > high for low, high in spans):
+            return None
+        columns = region.columns
+        if columns is not None:
+            is_banned = {
+                id(plan): np.bincount(self.blocks, bans[plan] < 0, self.block_count) > 0
+                for plan in {id(plan): plan for plan in columns.plans}.values()
+            }
+            pairs = zip(columns.plans, columns.blocks.tolist(), strict=True)
+            columns = columns.only(np.flatnonzero([not is_banned[id(p)][b] for p, b in pairs]))
+        return replace(region, spans=spans, bans=bans, columns=columns)
+
+    def assignment(self, options: list[list[int]]) -> Assignment:
+        """From each unit's options, copy by copy."""
+        units, names = self.units, self.program.structure.tree.names
+        return {
+            names[unit.row][copy]: unit.options[option - first].kit
+            for unit, first, own in zip(
+                units.all, units.first_option.tolist(), options, strict=False
+            )
+            for copy, option in zip(unit.copies, own, strict=True)
+        }
