@@ -64,21 +64,33 @@ def _deep(seed: int) -> Document:
 
 
 def _typage(seed: int) -> Document:
+    """Posts that each favour other types, so that a chord spreads a set-up cost too thinly."""
     dice = Dice(seed + 2 * _OTHER_STREAM)
-    instance = generate(
-        "typage",
-        seed,
-        nodes=dice.whole(7, 10),
-        levels=2,
-        terminals=2,
-        kits=12,
-        types=dice.whole(16, 24),
-        tiers=dice.whole(1, 2),
-        setup=dice.pick([2, 6]),
-        installed=dice.pick([0, 0, 0.3]),
-        tightness=dice.between(0.2, 0.8),
-    )
-    return _either_question(as_document(instance), dice)
+    names = [f"m{index}" for index in range(dice.whole(12, 15))]
+    types = [
+        {"id": name, "setup": dice.whole(60, 120), "unit_cost": 9}
+        | ({"discounts": [{"above": dice.whole(1, 4), "unit_cost": 5}]} if dice.chance(0.2) else {})
+        for name in names
+    ]
+    kits = [
+        {
+            "id": name,
+            "modules": {dice.pick(names): int(dice.chance(0.15)), name: 1},
+            "paths": [{"p": dice.decimal(0.7, 0.99, 2)}],
+        }
+        for name in names
+    ]
+    nodes: list[Document] = [{"id": "hub", "kits": dice.some(names, 2)}]
+    for index in range(dice.whole(8, 12)):
+        post = {"id": f"n{index}", "parent": "hub", "kits": dice.some(names, 8)}
+        post |= {"operating_cost": {name: dice.whole(0, 90) for name in post["kits"]}}
+        post |= {"optional": dice.chance(0.5), "count": dice.pick([1, 1, 1, 2])}
+        post |= {"installed": dice.pick(names)} if dice.chance(0.1) else {}
+        nodes += [post, {"id": f"t{index}", "parent": post["id"], "weight": dice.whole(3, 9)}]
+    document = {"types": types, "kits": kits, "nodes": nodes}
+    plan = dice.pick(sample_plans(load(document), dice))
+    # A random plan uses nearly all types, and so costs far more than a good one.
+    return document | dice.pick([{"budget": plan.bill.total // 3}, {"target": plan.reach}])
 
 
 def _network(seed: int, dice: Dice, sites: int) -> Document:
