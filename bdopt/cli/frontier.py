@@ -45,7 +45,7 @@ def frontier(
         )
         for done, point in enumerate(found):
             show(done, len(found))
-            _ = point.evaluation
+            _ = point.assignment if plans else point.volumes
     if found.message:
         shared.tell(found.message)
     if as_json:
@@ -53,9 +53,9 @@ def frontier(
     elif as_csv:
         click.echo(csv_text(forms.as_rows(instance, found, plans)), nl=False)
     elif found:
-        from bdopt.report.terminal import console
-
-        console().print(forms.as_table(found))
+        shared.print_lines(forms.as_lines(found))
+        if found.ceiling:
+            shared.tell("The ceiling is proved for every cost up to that of the next point.")
     if plot and found:
         bdopt.plot_frontier(found, plot)
     return shared.exit_code(found)

@@ -145,7 +145,7 @@ class Method:
     relaxation: str | None = None
     """`module:function` like `run`, whose bound campaigns record as that of the root."""
     frontier: str | None = None
-    """`module:function` of the type `TraceFrontier`, if it can find a whole frontier at once."""
+    """`module:name` of its `tracing.Tracer`, if it can find a whole frontier at once."""
     takes_start: bool = False
     """It makes use of `Task.start`, so that finding one for it is worth some time."""
     optional_kernels: tuple[str, ...] = ()

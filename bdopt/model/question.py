@@ -12,6 +12,8 @@ from bdopt.model.instance import Instance
 from bdopt.model.numbers import ROLES, Role, Spelling
 
 REACH_TOLERANCE = 1e-9
+REACH_NOISE = 1e-13
+"""Reaches that differ by less than this share are one reach, added up in another order."""
 
 Figure = float | Decimal | str
 _Read = TypeVar("_Read")

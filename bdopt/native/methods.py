@@ -47,6 +47,7 @@ DP = Method(
     "bdopt.native.dp.search:solve",
     "dynamic programming over node, context and budget, with a search over subtypes",
     kernels=_DP_KERNELS,
+    frontier="bdopt.native.dp.frontier:TableTracer",
     takes_options=False,
     in_process=True,
     packages=("numba",),
@@ -55,4 +56,5 @@ DP_RELAXED = replace(
     DP,
     run="bdopt.native.dp.search:solve_relaxed",
     summary="the paper's recurrence over arrival times: a bound, and a plan drawn from it",
+    frontier=None,
 )

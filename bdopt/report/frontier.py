@@ -1,21 +1,39 @@
 """A frontier as a table, as rows for a spreadsheet, and as JSON."""
 
+import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any
-
-from rich.table import Table
 
 from bdopt.analysis.frontier import Frontier
 from bdopt.model.display import typage_text
 from bdopt.model.instance import Instance
 from bdopt.model.result import RESULT_FORMAT
-from bdopt.report.terminal import table
 from bdopt.report.text import figure
 
 
-def as_table(frontier: Frontier) -> Table:
-    rows = ([figure(p.cost, 15), figure(p.reach), typage_text(p.volumes)] for p in frontier)
-    return table(["cost", "reach", "typage"], rows, left=(2,))
+def as_lines(frontier: Frontier) -> list[str]:
+    """Plain columns, as a drawn table of thousands of rows would take longer than finding them."""
+    columns = {
+        "cost": [figure(point.cost, 15) for point in frontier],
+        "reach": [figure(point.reach) for point in frontier],
+    }
+    if frontier.ceiling:
+        columns["ceiling"] = list(map(figure, _ceilings(frontier)))
+    widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
+    typages = ["typage", *(typage_text(point.volumes) for point in frontier)]
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    return [
+        "   ".join([*map(str.rjust, row, widths), typage]).rstrip()
+        for row, typage in zip(rows, typages, strict=True)
+    ]
+
+
+def _ceilings(frontier: Frontier) -> Iterator[float]:
+    """For each point, the most that a plan may reach which is cheaper than the next point."""
+    costs = [limit.cost for limit in frontier.ceiling]
+    for cost in [*(point.cost for point in frontier[1:]), math.inf]:
+        yield frontier.ceiling[min(bisect_left(costs, cost), len(costs) - 1)].reach
 
 
 def as_rows(instance: Instance, frontier: Frontier, plans: bool) -> Iterator[list[object]]:
@@ -30,13 +48,20 @@ def as_rows(instance: Instance, frontier: Frontier, plans: bool) -> Iterator[lis
     for point in frontier:
         plan = point.assignment if plans else {}
         volumes = [point.volumes.get(name, 0) for name in types]
-        yield [point.evaluation.bill.total, point.reach, *volumes, *(plan[name] for name in nodes)]
+        yield [point.exact_cost, point.reach, *volumes, *(plan[name] for name in nodes)]
 
 
 def as_document(frontier: Frontier, plans: bool) -> dict[str, Any]:
     points = [
-        {"cost": p.cost, "reach": p.reach, "volumes": p.volumes}
-        | ({"assignment": p.assignment} if plans else {})
+        {"cost": p.cost, "reach": p.reach, "volumes": p.volumes} | plan
         for p in frontier
+        for plan in [{"assignment": p.assignment} if plans else {}]
     ]
-    return {"format": RESULT_FORMAT, **vars(frontier), "points": points}
+    facts = {
+        key: getattr(frontier, key) for key in ("status", "stop_reason", "message", "is_whole")
+    }
+    ceiling = [
+        {"cost": cost if cost < math.inf else None, "reach": reach}
+        for cost, reach in frontier.ceiling
+    ]
+    return {"format": RESULT_FORMAT, **facts, "points": points, "ceiling": ceiling}

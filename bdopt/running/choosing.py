@@ -31,6 +31,15 @@ def auto(instance: Instance) -> list[Attempt]:
     ]
 
 
+def frontier_method(selection: Selection, instance: Instance) -> Method | None:
+    """The first method of a selection that finds this instance's frontier at once."""
+    for attempt in attempts(selection, instance):
+        method = method_of(attempt.selection)
+        if method.frontier and all(map(method.takes, instance.constraints)):
+            return method
+    return None
+
+
 def attempts(selection: Selection, instance: Instance) -> list[Attempt]:
     if selection.method is not None:
         return [Attempt(selection)]

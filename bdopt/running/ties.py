@@ -4,13 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from bdopt.model.clock import Clock
-from bdopt.model.question import REACH_TOLERANCE, Question
+from bdopt.model.question import REACH_NOISE, REACH_TOLERANCE, Question
 from bdopt.model.result import Status
 from bdopt.running.audit import Run, audit
 from bdopt.running.job import Job
-
-REACH_NOISE = 1e-13
-"""Reaches that differ by less than this share are one reach, added up in another order."""
 
 _UNSETTLED = "Another may do as well and {}; that search did not finish."
 

@@ -27,6 +27,16 @@ def test_the_frontier_rings_each_change_of_typage():
     assert len(rings) < len(points) / 4
 
 
+def test_samples_are_not_joined_and_their_band_holds_the_true_frontier():
+    axes = bdopt.plot_frontier(bdopt.frontier(FLOOD, points=3, method="bnb")).axes[0]
+    (budget_line,) = axes.lines
+    assert set(budget_line.get_xdata()) == {FLOOD.budget}
+    band = axes.collections[1].get_paths()[0]
+    *inner, _ = bdopt.frontier(FLOOD)
+    for point in inner:
+        assert any(band.contains_point((point.cost + 1e-3, point.reach + d)) for d in (-1e-6, 1e-6))
+
+
 def test_the_cost_curves_mark_the_chosen_volumes():
     result = bdopt.solve(FLOOD)
     titles = [axes.get_title() for axes in bdopt.plot_costs(FLOOD, result.assignment).axes]

@@ -1,75 +1,117 @@
 """The whole frontier at once: the union of the fronts of all typages that are not beaten."""
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache, partial
-from threading import Event
+from functools import partial
 
 import numpy as np
 
 from bdopt.model.clock import Clock
-from bdopt.model.errors import Unsupported
-from bdopt.model.instance import Assignment, Instance
-from bdopt.native.dp.program import Program, Solution
-from bdopt.native.dp.typages import Typage
+from bdopt.model.errors import Stopped, Unsupported
+from bdopt.model.fields import EXACT, VAST
+from bdopt.model.instance import Instance
+from bdopt.model.tracing import Claim, Limit
+from bdopt.native.dp.frontier_plans import Plans
+from bdopt.native.dp.frontier_search import Record, Search, TableSearch
+from bdopt.native.dp.program import Program
+from bdopt.native.fronts.front import TooManyPoints
+from bdopt.tables import dear_prices
+from bdopt.tables.arrays import Floats
+from bdopt.tables.compiling import require_kernels
+from bdopt.tables.contexts import TooManyContexts, build_contexts
+from bdopt.tables.prices import Prices
 
-_NOISE = 1e-13
-"""Reaches that differ by less than this share are one reach, added up in another order."""
+MOST_TYPAGES_UNSCREENED = 200
+
+_MOST_SCREENED_ARCS = 3_000_000
+_LEAST_WORK_OF_A_SOLVE = 2e8
+_WORK_OF_A_SOLVE_PER_ARC = 2e4
+_LIMITS = 200
 
 
-def frontier_plans(
-    instance: Instance, budget: Decimal | None, clock: Clock, most_work: float
-) -> list[Callable[[], Assignment]]:
-    """For each point, cheapest first, a function that builds its plan.
+class TableTracer:
+    def __init__(self, instance: Instance, budget: Decimal | None, clock: Clock) -> None:
+        self._clock = clock.shortened(math.inf)
+        self._instance, own_budget, same_costs = _without_extremes(instance, budget)
+        program = Program(self._instance, self._clock)
+        prices = program.structure.prices
+        self._grid = prices.grid
+        self._is_exact = prices.grid.exact and same_costs
+        self._record = Record(program, prices.limit(own_budget))
+        self._search = self._chosen_search(program)
+        arcs = sum(layer.gain.size for layer in program.layers)
+        self._work_of_a_solve = max(_LEAST_WORK_OF_A_SOLVE, _WORK_OF_A_SOLVE_PER_ARC * arcs)
 
-    Raises `Unsupported` once the programs would take over `most_work` additions.
-    """
-    clock = clock.shortened(math.inf)
-    program = Program(instance, clock)
-    structure, typages = program.structure, program.typages
-    cap = structure.prices.limit(budget)
-    work_each = program.work(typages.prices(typages.root)[0], cap) + 10**5 * len(structure.shapes)
-    # Pruning leaves far fewer programs than typages; the square root is a hopeful guess.
-    work_left = most_work - work_each * typages.count() ** 0.5
+    def advance(self, seconds: float, solves: float) -> bool:
+        self._clock.limit = self._clock.elapsed + seconds
+        most_work = self._record.work + solves * self._work_of_a_solve
+        with suppress(Stopped, TooManyPoints):
+            while self._search.is_open and self._record.work + self._search.next_work < most_work:
+                self._clock.check()
+                self._search.step()
+        return not self._search.is_open
 
-    @lru_cache(maxsize=4)
-    def solve(typage: Typage) -> tuple[Solution, int]:
-        price, fixed = typages.prices(typage)
-        return program.solve(price, cap - fixed), fixed
+    def claims(self) -> list[Claim]:
+        record = self._record
+        costs, reaches, owners = record.front.cost, record.front.reach, record.owner
+        if self._search.is_open:
+            marks = self._marks()
+            proved = reaches > self._search.open_reach(marks)[marks.searchsorted(costs)]
+            proved &= self._is_exact
+            costs, reaches, owners = costs[proved], reaches[proved], owners[proved]
+        points = [
+            (record.typages[o], c) for o, c in zip(owners.tolist(), costs.tolist(), strict=True)
+        ]
+        plans, unit = Plans(self._instance, dict(points)), self._grid.unit
+        money = EXACT.divide(unit.numerator, unit.denominator)
+        return [
+            Claim(
+                EXACT.multiply(money, point[1]) if self._is_exact else None,
+                reach,
+                partial(plans.assignment, *point),
+                partial(plans.volumes, *point),
+            )
+            for point, reach in zip(points, reaches.tolist(), strict=True)
+        ]
 
-    def plan(typage: Typage, total: int) -> Assignment:
-        solution, fixed = solve(typage)
-        return structure.assignment(solution.root(total - fixed), solution.decide)
+    def limits(self) -> list[Limit]:
+        if not self._is_exact:
+            return []
+        marks = self._marks()
+        reaches = np.maximum(self._record.reach_at(marks), self._search.open_reach(marks))
+        costs = [*map(self._grid.value, marks[:-1].tolist()), math.inf]
+        return list(map(Limit, costs, np.maximum(reaches, 0.0).tolist()))
 
-    cost, reach, owner = np.array([-1]), np.array([-1.0]), np.array([-1])
-    owners: list[Typage] = []
-    pending = [typages.root]
-    while pending:
-        if (work_left := work_left - work_each) < 0:
-            raise Unsupported("the tables for all typages would take too long")
-        solution, fixed = solve(typage := pending.pop())
-        own_cost, own_reach = solution.front.cost + fixed, solution.front.reach
-        lead = own_reach * (1 - _NOISE) - reach[cost.searchsorted(own_cost, "right") - 1]
-        if not len(lead) or lead.max() <= 0:
-            continue
-        if None in typage:
-            root = solution.root(int(solution.front.cost[lead.argmax()]))
-            _, volumes = typages.cost(structure.usage(root, solution.decide))
-            kind = typages.most_underpriced(typage, volumes)
-            assert kind is not None
-            pending += typages.decided(typage, kind)
-            continue
-        cost, reach = np.append(cost, own_cost), np.append(reach, own_reach)
-        owner = np.append(owner, np.full(len(own_cost), len(owners)))
-        owners.append(typage)
-        order = np.lexsort((-reach, cost))
-        best_before = np.maximum.accumulate(np.append(-np.inf, reach[order][:-1]))
-        kept = order[reach[order] * (1 - _NOISE) > best_before]
-        cost, reach, owner = cost[kept], reach[kept], owner[kept]
-    # Plans are built later, on demand, when this run's time limit no longer applies.
-    clock.limit, clock.interrupt = math.inf, Event()
-    return [
-        partial(plan, owners[o], c)
-        for c, o in zip(cost[1:].tolist(), owner[1:].tolist(), strict=True)
-    ]
+    def _marks(self) -> Floats:
+        """Whole costs across the frontier as far as it is known, and the highest allowed."""
+        cap = self._record.cap
+        dearest = min(cap, max([self._search.dearest, *self._record.front.cost[-1:]]))
+        return np.append(np.unique(np.floor(np.linspace(0, dearest, _LIMITS))), cap)
+
+    def _chosen_search(self, program: Program) -> Search:
+        """The screen needs unfolded contexts, which deep trees have too many of."""
+        if program.typages.count() > MOST_TYPAGES_UNSCREENED:
+            with suppress(TooManyContexts):
+                contexts = build_contexts(program.structure, self._clock, _MOST_SCREENED_ARCS)
+                require_kernels(self._clock, "bdopt.native.dp.screen_kernels")
+                from bdopt.native.dp.screened_search import ScreenedSearch
+
+                return ScreenedSearch(self._record, contexts)
+        return TableSearch(self._record)
+
+
+def _without_extremes(
+    instance: Instance, budget: Decimal | None
+) -> tuple[Instance, Decimal | None, bool]:
+    """An instance and a budget that keep the plans' order by cost, and whether costs are true."""
+    if not dear_prices.has_wide_prices(instance):
+        return instance, budget, True
+    if budget is not None:
+        instance = dear_prices.affordable(instance, budget) or instance
+    if Prices(instance).grid.exact:
+        return instance, budget, True
+    closer, own_budget = dear_prices.squeezed(instance, VAST if budget is None else budget)
+    if not Prices(closer).grid.exact:
+        raise Unsupported("its prices span too many digits for tables")
+    return closer, own_budget, False

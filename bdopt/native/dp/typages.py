@@ -28,13 +28,13 @@ class Typages:
         for shape, copies in zip(structure.shapes, structure.copies, strict=True):
             menus[shape.orders] += copies
         most = sum(copies * by_order[list(menu)].max(axis=0) for menu, copies in menus.items())
-        self._subtypes: list[list[Subtype]] = [
+        self.subtypes: list[list[Subtype]] = [
             [line for line in lines if line.first <= volume]
             for lines, volume in zip(prices.subtypes, np.asarray(most).tolist(), strict=True)
         ]
         self.root: Typage = tuple(
             UNUSED if not lines else 0 if len(lines) == 1 and not lines[0].fixed else None
-            for lines in self._subtypes
+            for lines in self.subtypes
         )
         """Only types with nothing to decide are decided."""
 
@@ -44,7 +44,7 @@ class Typages:
         An undecided type has its cheapest rate and no set-up cost, so no plan costs less.
         """
         rates, fixed = [], 0
-        for lines, choice in zip(self._subtypes, typage, strict=True):
+        for lines, choice in zip(self.subtypes, typage, strict=True):
             rates.append(0 if choice == UNUSED else lines[-1 if choice is None else choice].rate)
             fixed += 0 if choice is None or choice == UNUSED else lines[choice].fixed
         banned = self._by_order @ ints(choice == UNUSED for choice in typage) > 0
@@ -53,10 +53,14 @@ class Typages:
 
     def cost(self, usage: Counter[int]) -> tuple[int, list[int]]:
         """A plan's true cost and its volumes."""
-        options, times = list(usage), ints(usage.values())
-        volumes = (times @ self._by_order[self._orders[options]]).tolist()
+        volumes = self.volumes(usage)
         made = sum(self._production(kind, volume) for kind, volume in enumerate(volumes))
-        return int(times @ self._base[options]) + made, volumes
+        return int(ints(usage.values()) @ self._base[list(usage)]) + made, volumes
+
+    def volumes(self, usage: Counter[int]) -> list[int]:
+        volumes: list[int]
+        volumes = (ints(usage.values()) @ self._by_order[self._orders[list(usage)]]).tolist()
+        return volumes
 
     def most_underpriced(self, typage: Typage, volumes: list[int]) -> int | None:
         """The undecided type whose cheapest rate hides most of its cost at these volumes."""
@@ -64,14 +68,13 @@ class Typages:
 
         def hidden(kind: int) -> int:
             return (
-                self._production(kind, volumes[kind])
-                - volumes[kind] * self._subtypes[kind][-1].rate
+                self._production(kind, volumes[kind]) - volumes[kind] * self.subtypes[kind][-1].rate
             )
 
         return max(undecided, key=hidden, default=None)
 
     def decided(self, typage: Typage, kind: int) -> Iterator[Typage]:
-        lines = self._subtypes[kind]
+        lines = self.subtypes[kind]
         # Without a set-up cost, the first subtype covers not using the type.
         for choice in range(UNUSED if lines[0].fixed else 0, len(lines)):
             yield (*typage[:kind], choice, *typage[kind + 1 :])
@@ -84,6 +87,4 @@ class Typages:
         )
 
     def _production(self, kind: int, volume: int) -> int:
-        return (
-            min(line.fixed + line.rate * volume for line in self._subtypes[kind]) if volume else 0
-        )
+        return min(line.fixed + line.rate * volume for line in self.subtypes[kind]) if volume else 0

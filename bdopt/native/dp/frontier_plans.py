@@ -1,0 +1,53 @@
+"""The plans of a frontier's points, built when they are asked for."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import Any
+
+from bdopt.model.clock import Clock
+from bdopt.model.instance import Assignment, Instance
+from bdopt.native.dp.budget_tables import Extent
+from bdopt.native.dp.program import Program, Solution
+from bdopt.native.dp.typages import Typage
+
+_MOST_KEPT_CELLS = 10_000_000
+
+
+class Plans:
+    """A point goes by its typage and its cost. `dearest` is each typage's last point."""
+
+    def __init__(self, instance: Instance, dearest: dict[Typage, int]) -> None:
+        self._instance, self._dearest = instance, dearest
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Plans, (self._instance, self._dearest)
+
+    def assignment(self, typage: Typage, cost: int) -> Assignment:
+        solution, fixed = self._solved(typage)
+        return self._program.structure.assignment(solution.root(cost - fixed), solution.decide)
+
+    def volumes(self, typage: Typage, cost: int) -> dict[str, int]:
+        if not self._instance.types:
+            return {}
+        solution, fixed = self._solved(typage)
+        usage = self._program.structure.usage(solution.root(cost - fixed), solution.decide)
+        pairs = zip(self._instance.types, self._program.typages.volumes(usage), strict=True)
+        return {equipment.id: volume for equipment, volume in pairs if volume}
+
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self._instance, Clock())
+
+    @cached_property
+    def _solved(self) -> Callable[[Typage], tuple[Solution, int]]:
+        """Neighbouring points take turns among a few typages, whose tables are kept."""
+        program = self._program
+        price, _ = program.typages.prices(program.typages.root)
+        cells = Extent(program.structure, price, max(self._dearest.values())).cells(program.layers)
+
+        @lru_cache(max(4, _MOST_KEPT_CELLS // cells))
+        def solved(typage: Typage) -> tuple[Solution, int]:
+            price, fixed = program.typages.prices(typage)
+            return program.solve(price, self._dearest[typage] - fixed), fixed
+
+        return solved
