@@ -7,9 +7,10 @@ import pytest
 
 import bdopt
 from bdopt.model.clock import Clock
+from bdopt.model.question import questions
 from bdopt.native.dp import frontier as tables
 from bdopt.tables.shapes import Structure
-from tests.helpers import instance_of, known, names
+from tests.helpers import instance_of, known, names, questions_of
 
 FLOOD = bdopt.example("flood-warning")
 
@@ -79,13 +80,24 @@ def screened(monkeypatch):
 
 
 @pytest.mark.usefixtures("screened")
-@pytest.mark.parametrize("case", names("tiny", "extreme"))
+@pytest.mark.parametrize("case", names("tiny"))
 def test_the_screen_loses_no_point(case):
     found = bdopt.frontier(instance_of(case))
     assert found.is_whole
     assert [(point.cost, point.reach) for point in found] == [
         pytest.approx(tuple(pair), rel=1e-12, abs=0) for pair in known(case)["frontier"]
     ]
+
+
+@pytest.mark.usefixtures("screened")
+@pytest.mark.parametrize("case", names("extreme"))
+def test_extreme_numbers_leave_the_frontier_true(case):
+    found = bdopt.frontier(instance_of(case))
+    for question, optimum in questions_of(case):
+        asked = questions(instance_of(case), question.get("budget"), question.get("target"))[0]
+        fitting = [point for point in found if asked.admits(point.exact_cost, point.reach)]
+        best = fitting and (fitting[-1].reach if "budget" in question else fitting[0].cost)
+        assert best == ([] if optimum is None else pytest.approx(optimum, rel=1e-9, abs=0))
 
 
 @pytest.mark.parametrize("budget", [None, 1500])

@@ -28,12 +28,12 @@ def test_the_frontier_rings_each_change_of_typage():
 
 
 def test_samples_are_not_joined_and_their_band_holds_the_true_frontier():
-    axes = bdopt.plot_frontier(bdopt.frontier(FLOOD, points=3, method="bnb")).axes[0]
+    samples = bdopt.frontier(FLOOD, points=3, method="bnb")
+    axes = bdopt.plot_frontier(samples).axes[0]
     (budget_line,) = axes.lines
     assert set(budget_line.get_xdata()) == {FLOOD.budget}
     band = axes.collections[1].get_paths()[0]
-    *inner, _ = bdopt.frontier(FLOOD)
-    for point in inner:
+    for point in (p for p in bdopt.frontier(FLOOD) if p.cost not in {s.cost for s in samples}):
         assert any(band.contains_point((point.cost + 1e-3, point.reach + d)) for d in (-1e-6, 1e-6))
 
 

@@ -11,6 +11,7 @@ from bdopt.model.clock import Clock
 from bdopt.model.errors import Stopped, Unsupported
 from bdopt.model.fields import EXACT, VAST
 from bdopt.model.instance import Instance
+from bdopt.model.question import REACH_NOISE
 from bdopt.model.tracing import Claim, Limit
 from bdopt.native.dp.frontier_plans import Plans
 from bdopt.native.dp.frontier_search import Record, Search, TableSearch
@@ -57,7 +58,10 @@ class TableTracer:
         costs, reaches, owners = record.front.cost, record.front.reach, record.owner
         if self._search.is_open:
             marks = self._marks()
-            proved = reaches > self._search.open_reach(marks)[marks.searchsorted(costs)]
+            proved = (
+                reaches * (1 - REACH_NOISE)
+                > self._search.open_reach(marks)[marks.searchsorted(costs)]
+            )
             proved &= self._is_exact
             costs, reaches, owners = costs[proved], reaches[proved], owners[proved]
         points = [
