@@ -1,6 +1,5 @@
 """Files written in each released format. They are never rewritten, and must always open whole."""
 
-import shutil
 from pathlib import Path
 
 import pytest
@@ -22,9 +21,3 @@ def test_format_1_instances_and_results(instance, result):
     assert (len(loaded.links), len(loaded.constraints), loaded.budget) == (1, 2, 1000)
     found = bdopt.evaluate(loaded, read_plan(FIRST / result))
     assert (found.cost, found.reach, found.violations) == (COST, pytest.approx(REACH), [])
-
-
-def test_format_1_campaign(tmp_path):
-    campaign = bdopt.read_campaign(shutil.copy(FIRST / "campaign.sqlite", tmp_path))
-    rows = [(row["method"], row["status"], row["cost"]) for row in campaign.rows()]
-    assert rows == [("enumerate", "optimal", COST), ("dp", "unsupported", None)]

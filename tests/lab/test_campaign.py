@@ -5,8 +5,11 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from threading import Timer
 
+import psutil
 import pytest
 
 import bdopt
@@ -82,6 +85,51 @@ def test_a_new_version_of_a_method_is_run_again(file, log, tmp_path, write, monk
         sys.modules.pop("versioned", None)
         bdopt.compare([file], tmp_path / "c.sqlite", methods=f"versioned:METHOD@log={log}")
     assert len(starts(log)) == 2
+
+
+def test_a_change_to_a_module_that_a_plug_in_imports_is_run(file, tmp_path, write, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    write("leaning.py", "def solve(task):\n    import leant\n    return task.unproved(leant.WORD)")
+    for word in ("one", "other"):
+        write("leant.py", f"WORD = {word!r}")
+        (run,) = bdopt.compare([file], tmp_path / "c.sqlite", methods="leaning:solve").runs
+        assert run["message"] == word
+
+
+def says_the_order(task):
+    return task.unproved(" ".join(kit.id for kit in task.instance.kits))
+
+
+def test_a_seed_permutes_the_instance(file, tmp_path):
+    method = "tests.lab.test_campaign:says_the_order"
+    runs = bdopt.compare([file], tmp_path / "c.sqlite", methods=method, seeds=4, workers=1).runs
+    assert [run["permuted"] for run in runs] == [False, True, True, True]
+    assert runs[0]["message"] == "top cheap dear"
+    assert len({run["message"] for run in runs}) > 2
+
+
+def test_two_campaigns_on_one_file_make_each_run_once(file, log, tmp_path):
+    def campaign(_):
+        return bdopt.compare([file], tmp_path / "c.sqlite", methods=tallying(log), seeds=2)
+
+    with ThreadPoolExecutor(2) as pool:
+        assert [len(done.runs) for done in pool.map(campaign, range(2))] == [2, 2]
+    assert sorted(seed for seed, _ in starts(log)) == [0, 1]
+
+
+@pytest.mark.parametrize("statement", ["SELECT * FROM runs", "BEGIN IMMEDIATE"])
+def test_another_program_at_the_file_loses_no_run(file, tmp_path, statement):
+    store, held = tmp_path / "c.sqlite", []
+    with closing(sqlite3.connect(store, check_same_thread=False)) as other:
+
+        def hold(done, total):
+            if not done:
+                held.append(other.execute(statement))
+                if other.in_transaction:
+                    Timer(1, other.rollback).start()
+
+        campaign = bdopt.compare([file], store, methods="enumerate", seeds=3, on_progress=hold)
+        assert (len(held), len(campaign.runs), campaign.unfinished) == (1, 3, 0)
 
 
 @pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
@@ -194,7 +242,8 @@ def cluster(tmp_path):
 
 def test_a_campaign_on_dask_survives_a_killed_worker(file, log, tmp_path, write, cluster):
     address, workers = cluster
-    write("plugin.py", (ROOT / "tests/wrong_methods.py").read_text())
+    write("helper.py", (ROOT / "tests/wrong_methods.py").read_text())
+    write("plugin.py", "import helper\ndef tallies(task):\n    return helper.tallies(task)")
     methods = f"plugin:tallies@log={log},enumerate"
     process = start_cli(
         "compare",
@@ -209,7 +258,8 @@ def test_a_campaign_on_dask_survives_a_killed_worker(file, log, tmp_path, write,
         address,
         PYTHONPATH=str(tmp_path),
     )
-    wait_for(lambda: len(starts(log)) >= 3 or process.poll() is not None)
+    wait_for(lambda: len(starts(log)) >= 5 or process.poll() is not None)
+    assert all(len(psutil.Process(worker.pid).children()) <= 2 for worker in workers)
     busy = starts(log)[-1][1]
     next(worker for worker in workers if worker.pid == busy).kill()
     _, errors = process.communicate(timeout=180)
@@ -217,3 +267,5 @@ def test_a_campaign_on_dask_survives_a_killed_worker(file, log, tmp_path, write,
     campaign = bdopt.read_campaign(tmp_path / "c.sqlite")
     assert [run["solved"] for run in campaign.runs] == [True] * 20
     assert {parent for _, parent in starts(log)} == {worker.pid for worker in workers}
+    (survivor,) = (worker for worker in workers if worker.pid != busy)
+    assert psutil.Process(survivor.pid).children() == []

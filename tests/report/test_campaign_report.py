@@ -1,5 +1,8 @@
 import csv
+import os
 import re
+import shutil
+import sys
 
 import pytest
 
@@ -12,7 +15,7 @@ def test_the_page_and_the_tables(write, tmp_path):
     bdopt.compare(
         [file], store := tmp_path / "c.sqlite", methods="enumerate,tests.wrong_methods:beaten"
     )
-    outputs = {form: tmp_path / f"out.{form}" for form in ("markdown", "latex", "csv")}
+    outputs = {form: tmp_path / form for form in ("markdown", "latex", "csv", "csv-tables")}
     assert (
         cli(
             "report",
@@ -22,20 +25,30 @@ def test_the_page_and_the_tables(write, tmp_path):
         == 1
     )
     page = (tmp_path / "c.html").read_text(encoding="utf-8")
-    assert re.findall("<h2>(.*)</h2>", page)[:3] == [
-        "Disagreements",
-        "Ranking",
-        "Performance profile",
-    ]
+    assert re.findall("<h2>(.*)</h2>", page)[:3] == ["Ranking", "Solved over time", "Disagreements"]
+    assert "Refuted: 1 run of tests.wrong_methods:beaten." in page.partition("<h2>")[0]
+    assert "refuted (said optimal)" in page
+    assert "optimal (unconfirmed)" in page
     assert "beaten optimum" in page
     assert "<b>" not in page
-    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
+    assert re.findall(r'(?:src|href)="([^#].{4})', page) == ["data:"] * 5
     assert r"\<b\>\_50%\|\&" in outputs["markdown"].read_text()
     assert r"\textless{}b\textgreater{}\_50\%\textbar{}\&" in outputs["latex"].read_text()
     with outputs["csv"].open(encoding="utf-8-sig") as rows:
-        assert [(row["solved"], float(row["reach"])) for row in csv.DictReader(rows)] == [
-            ("true", pytest.approx(1.4)),
-            ("false", 1),
+        assert [(row["verdict"], float(row["reach"])) for row in csv.DictReader(rows)] == [
+            ("unconfirmed", pytest.approx(1.4)),
+            ("refuted", 1),
+        ]
+    for title in ("Pairs", "Plan quality", "Spread over seeds", "Solved by all"):
+        assert f"<h2>{title}</h2>" in page
+        assert f"## {title}" in outputs["markdown"].read_text()
+        assert f"% {title}." in outputs["latex"].read_text()
+        assert (outputs["csv-tables"] / f"{title.lower().replace(' ', '-')}.csv").exists()
+    with (outputs["csv-tables"] / "ranking.csv").open(encoding="utf-8-sig") as rows:
+        assert [(row["method"], float(row["gap to best"])) for row in csv.DictReader(rows)] == [
+            ("enumerate", 0),
+            ("tests.wrong_methods:beaten", 1),
+            ("virtual best", 0),
         ]
 
 
@@ -46,3 +59,16 @@ def test_a_campaign_in_which_nothing_was_solved(write, tmp_path):
     bdopt.compare([file], store := tmp_path / "c.sqlite", methods="dp")
     assert cli("report", store).exit_code == 0
     assert cli("report", store, "-o", store).exit_code == 2
+    assert "shift: " in cli("report", store, "--shift", "-1").output
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such names")
+def test_names_that_are_not_utf_8_and_two_campaigns(write, tmp_path):
+    file = write(os.fsdecode(b"caf\xe9.json"), two_posts(budget=7))
+    old, new = (tmp_path / os.fsdecode(name) for name in (b"\xe9.sqlite", b"new.sqlite"))
+    assert cli("compare", file, "-o", old, "--methods", "enumerate").exit_code == 0
+    assert bdopt.read_campaign(old).runs[0]["instance"] == r"caf\xe9"
+    shown = cli("report", old, shutil.copy(old, new), "--csv", runs := tmp_path / "runs.csv")
+    assert (shown.exit_code, "none changed" in shown.output) == (0, True)
+    assert "Old and new" in (tmp_path / os.fsdecode(b"\xe9-to-new.html")).read_text()
+    assert [line[:3] for line in runs.read_text().splitlines()[1:]] == ["new", "old"]

@@ -6,15 +6,15 @@ import platform
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
-from importlib.util import find_spec
 from pathlib import Path
 from threading import Event
 from typing import Any
 
 from bdopt.checking.capabilities import versions
+from bdopt.lab.campaign.permutation import permuted
+from bdopt.lab.campaign.quality import thinned
 from bdopt.model.clock import Clock
 from bdopt.model.machine import total_memory, usable_cores
-from bdopt.model.method import Method
 from bdopt.model.result import Status, StopReason
 from bdopt.running.choosing import candidates
 from bdopt.running.job import Job
@@ -35,13 +35,15 @@ class Cell:
     time_limit: float
     memory_limit: int | None
     """In bytes."""
+    code: list[object]
+    """The fingerprint of each method that may run, as it was when the campaign began."""
 
     @property
     def key(self) -> str:
         """Changes with anything that could change the run."""
         job = self.job
         asked = job.question.to_dict(), str(job.question.budget and job.question.budget.normalize())
-        method = self.selection.label, [_fingerprint(method) for method in self.methods()]
+        method = self.selection.label, self.code
         settings = job.settings.seed, job.settings.threads, job.settings.gap, str(job.time_step)
         identity = (
             self.name,
@@ -54,9 +56,6 @@ class Cell:
         )
         return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
-    def methods(self) -> list[Method]:
-        return [chosen.method for chosen in candidates(self.selection, self.job) if chosen.method]
-
 
 def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     """`None` if it was interrupted: half a run must not pass for a finished one."""
@@ -64,6 +63,9 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         cell.job,
         cell.memory_limit or memory_share(max(1, usable_cores() // cell.job.settings.threads)),
     )
+    if job.settings.seed:
+        job = replace(job, instance=permuted(job.instance, job.settings.seed))
+    _ = job.instance.tree  # Builds the tree off the clock, as loading does.
     runner = Runner(isolated=True, most_bytes=most_bytes, untimed_start=True)
     run = runner.run(cell.selection, job, Clock(cell.time_limit, interrupt))
     result = run.result
@@ -81,13 +83,14 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     return {
         **result.to_dict(),
         "instance": cell.name,
-        "method": cell.selection.label,
-        "ran": result.method,
+        "method": storable(cell.selection.label),
+        "ran": storable(result.method),
         "seed": job.settings.seed,
+        "permuted": bool(job.settings.seed),
         "objective": result.objective,
         "fault": run.fault and run.fault.kind.value,
         "statistics": statistics,
-        "history": _thinned(run.history),
+        "history": thinned(run.history),
         "limits": {
             "seconds": cell.time_limit,
             "threads": job.settings.threads,
@@ -99,6 +102,11 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         "hardware": hardware(),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
+
+
+def storable(name: str) -> str:
+    """Bytes of a file's name that are not UTF-8 become escapes such as `\\xe9`."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 @cache
@@ -114,17 +122,3 @@ def hardware() -> dict[str, Any]:
         "memory_gb": gigabytes,
         "system": platform.system(),
     }
-
-
-def _fingerprint(method: Method) -> list[object]:
-    module = method.run.partition(":")[0] if isinstance(method.run, str) else method.run.__module__
-    try:
-        spec = find_spec(module)
-        source = Path(spec.origin).read_bytes() if spec and spec.origin else b""
-    except (OSError, ValueError, ImportError):
-        source = b""
-    return [versions(method), hashlib.sha256(source).hexdigest()]
-
-
-def _thinned(history: list[tuple[float, float | None, float | None]], most: int = 400) -> list[Any]:
-    return [*history[: -1 : len(history) // most + 1], *history[-1:]]

@@ -7,14 +7,18 @@ import time
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from threading import Event
 from typing import Any
 
 import cloudpickle
 
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
+from bdopt.lab.campaign.sources import plug_in_sources
 from bdopt.model.errors import InputError
 from bdopt.model.machine import usable_cores
+from bdopt.running.registry import Selection
+from bdopt.running.worker import close_idle
 
 _CONNECT_SECONDS = 15
 _SECONDS_WITHOUT_WORKERS = 120
@@ -23,6 +27,8 @@ _MOST_LOSSES = 3
 
 _interrupts: dict[str, Event] = defaultdict(Event)
 """On a worker: the event that stops each campaign's runs."""
+_unpacked: dict[tuple[str, bytes], Selection] = {}
+"""On a worker: a warm process is reused only for the very same function, so each is loaded once."""
 
 
 def run_on_cluster(
@@ -60,6 +66,7 @@ class _Dispatcher:
         self._waiting = deque(cells)
         self._running: dict[Any, tuple[Cell, str]] = {}
         self._cores: dict[str, int] = {}
+        self._packed: dict[int, bytes] = {}
         self._losses: Counter[str] = Counter()
         self._last_able = time.monotonic()
 
@@ -84,7 +91,7 @@ class _Dispatcher:
             while self._waiting and self._has_room(worker, slots[worker]):
                 cell = self._waiting.popleft()
                 future = self._client.submit(
-                    _carry_out, _packed(cell), self.token, workers=[worker], pure=False
+                    _carry_out, *self._parcel(cell), self.token, workers=[worker], pure=False
                 )
                 self._running[future] = cell, worker
         if self._running or not self._waiting:
@@ -106,6 +113,13 @@ class _Dispatcher:
             if record:
                 yield cell, record
 
+    def _parcel(self, cell: Cell) -> tuple[bytes, bytes]:
+        """As bytes, since Dask would take the cell apart."""
+        if (key := id(cell.selection)) not in self._packed:
+            self._packed[key] = _packed(cell.selection)
+        bare = replace(cell, selection=Selection(cell.selection.name, None))
+        return cloudpickle.dumps(bare), self._packed[key]
+
     def _has_room(self, worker: str, slots: int) -> bool:
         busy = [address for _, address in self._running.values()]
         on_host = sum(address.rpartition(":")[0] == worker.rpartition(":")[0] for address in busy)
@@ -122,22 +136,34 @@ class _Dispatcher:
         self._waiting.appendleft(cell)
 
 
-def _packed(cell: Cell) -> bytes:
-    """A `module:function` plug-in travels with its module's code, which workers may lack."""
-    name = cell.selection.name
-    module = sys.modules.get(name.partition(":")[0]) if ":" in name else None
-    if module is None or module.__name__.startswith(("bdopt.", "formulations.")):
-        return bytes(cloudpickle.dumps(cell))
-    cloudpickle.register_pickle_by_value(module)
+def _packed(selection: Selection) -> bytes:
+    """A plug-in travels with the code of its modules, which workers may lack."""
+    names = set(plug_in_sources(selection)) - {"__main__"}
+    modules = [sys.modules[name] for name in names if name in sys.modules]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
     try:
-        return bytes(cloudpickle.dumps(cell))
+        return bytes(cloudpickle.dumps(selection))
     finally:
-        cloudpickle.unregister_pickle_by_value(module)
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
-def _carry_out(packed: bytes, token: str) -> Record | None:
-    return carry_out(pickle.loads(packed), _interrupts[token])
+def _carry_out(cell: bytes, packed: bytes, token: str) -> Record | None:
+    if token not in _interrupts:
+        close_idle()  # Of a campaign that was killed, and so never said stop.
+    interrupt = _interrupts[token]
+    if (token, packed) not in _unpacked:
+        _unpacked[token, packed] = pickle.loads(packed)
+    try:
+        return carry_out(replace(pickle.loads(cell), selection=_unpacked[token, packed]), interrupt)
+    finally:
+        if interrupt.is_set():
+            _stop(token)
 
 
 def _stop(token: str) -> None:
     _interrupts[token].set()
+    for key in [key for key in list(_unpacked) if key[0] == token]:
+        _unpacked.pop(key, None)
+    close_idle()

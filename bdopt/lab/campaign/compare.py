@@ -11,17 +11,19 @@ from bdopt.checking.crosscheck import selections
 from bdopt.io.files import naming
 from bdopt.io.load import load
 from bdopt.io.save import as_document, json_text
-from bdopt.lab.campaign.cells import Cell
+from bdopt.lab.campaign.cells import Cell, storable
 from bdopt.lab.campaign.cluster import run_on_cluster
 from bdopt.lab.campaign.known import read_known
 from bdopt.lab.campaign.local import run_locally
 from bdopt.lab.campaign.results import Campaign, read_campaign
+from bdopt.lab.campaign.sources import fingerprint
 from bdopt.lab.campaign.store import open_store
 from bdopt.model.errors import InputError
 from bdopt.model.question import Figure, questions
+from bdopt.running.choosing import candidates
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_settings, checked_step, checked_whole
-from bdopt.running.registry import MethodLike
+from bdopt.running.registry import MethodLike, Selection
 
 File = str | os.PathLike[str]
 
@@ -47,7 +49,8 @@ def compare(
     """Run every method on every question of every instance file, with seeds 0 to `seeds - 1`.
 
     Results go to the SQLite file `output` as they arrive, and the same call resumes after an
-    interrupt. `memory_limit` is in MB, and `known` names a file of known optima.
+    interrupt. Seeds from 1 also permute the instance. `memory_limit` is in MB, and `known` names a
+    file of known optima.
     """
     chosen, step, limit = selections(methods), checked_step(time_step), checked_limit(time_limit)
     if not limit:
@@ -60,6 +63,15 @@ def compare(
     )
     workers = None if workers is None else checked_whole("workers", workers)
     optima = read_known(Path(known)) if known else {}
+    fingerprints: dict[tuple[int, str], list[object]] = {}
+
+    def code_of(selection: Selection, job: Job) -> list[object]:
+        concrete = candidates(selection, job)
+        for own in concrete:
+            if (id(selection), own.name) not in fingerprints:
+                fingerprints[id(selection), own.name] = fingerprint(own)
+        return [fingerprints[id(selection), own.name] for own in concrete]
+
     cells, instances, answers = [], [], []
     for name, file in _named(files).items():
         instance = load(file)
@@ -77,9 +89,10 @@ def compare(
         with naming(file):
             asked = list(listed) if listed and not is_asked else questions(instance, budget, target)
         cells += [
-            Cell(name, digest, Job(instance, question, own, step), selection, limit, most_bytes)
-            for question in asked
-            for own in settings
+            Cell(name, digest, job, selection, limit, most_bytes, code_of(selection, job))
+            for job in (
+                Job(instance, question, own, step) for question in asked for own in settings
+            )
             for selection in chosen
         ]
     planned = {cell.key: cell for cell in cells}
@@ -89,12 +102,12 @@ def compare(
             c.name,
             c.digest,
             json.dumps(c.job.question.to_dict()),
-            c.selection.label,
+            storable(c.selection.label),
             c.job.settings.seed,
         )
         for key, c in planned.items()
     ]
-    with open_store(Path(output), create=True) as store, catching_interrupt() as interrupt:
+    with catching_interrupt() as interrupt, open_store(Path(output), interrupt) as store:
         finished = store.plan(instances, rows, answers)
         waiting = [cell for key, cell in planned.items() if key not in finished]
         on_progress(done := len(planned) - len(waiting), len(planned))
@@ -113,4 +126,4 @@ def _named(files: Sequence[File]) -> dict[str, Path]:
         dict.fromkeys(map(Path, [files] if isinstance(files, str | os.PathLike) else files))
     )
     stems = Counter(path.stem for path in paths)
-    return {path.stem if stems[path.stem] == 1 else str(path): path for path in paths}
+    return {storable(path.stem if stems[path.stem] == 1 else str(path)): path for path in paths}

@@ -5,8 +5,10 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from threading import Event
 
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
+from bdopt.lab.campaign.sources import plug_in_sources
 from bdopt.model.errors import InputError
 from bdopt.model.machine import usable_cores
+from bdopt.running.worker import close_idle
 
 
 def run_locally(
@@ -17,6 +19,12 @@ def run_locally(
         raise InputError(
             f"threads: {threads} were asked for, but this machine has {usable_cores()} cores"
         )
+
+    if any(
+        plug_in_sources(selection)
+        for selection in {id(c.selection): c.selection for c in cells}.values()
+    ):
+        close_idle()  # A warm worker may hold a plug-in as it was before an edit.
 
     def unless_interrupted(cell: Cell) -> Record | None:
         return None if interrupt.is_set() else carry_out(cell, interrupt)

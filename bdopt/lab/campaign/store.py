@@ -1,16 +1,26 @@
 """The SQLite file of a campaign."""
 
 import json
+import logging
+import math
+import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from threading import Event
+from typing import Any, TypeVar
 
 from bdopt.model.errors import InputError
 
-CAMPAIGN_FORMAT = 1
+CAMPAIGN_FORMAT = 2
 _APPLICATION_ID = int.from_bytes(b"bdop")
+_BUSY_SECONDS = 0.2
+_MOST_SECONDS_TO_BEGIN = 60.0
+
+Value = TypeVar("Value")
 
 _SCHEMA = f"""
 BEGIN IMMEDIATE;
@@ -35,7 +45,7 @@ current AS (
     SELECT runs.rowid AS place, runs.*, max(round) FROM runs JOIN newest USING (instance, digest)
     GROUP BY instance, question, method, seed
 )
-SELECT record, control_nodes, known.digest IS NOT NULL, optimum
+SELECT record, digest, control_nodes, known.digest IS NOT NULL, optimum
 FROM current JOIN instances USING (digest) LEFT JOIN known USING (digest, question)
 ORDER BY place
 """
@@ -48,8 +58,8 @@ class Store:
     and reading takes the latest.
     """
 
-    def __init__(self, connection: sqlite3.Connection) -> None:
-        self._connection = connection
+    def __init__(self, path: Path, connection: sqlite3.Connection, interrupt: Event) -> None:
+        self._path, self._connection, self._interrupt = path, connection, interrupt
 
     def plan(
         self,
@@ -58,7 +68,8 @@ class Store:
         known: Sequence[tuple[str, str, float | None]],
     ) -> set[str]:
         """Register rows for the three tables, and return the keys of the finished runs."""
-        with self._connection as connection:
+
+        def write(connection: sqlite3.Connection) -> set[str]:
             (latest,) = connection.execute("SELECT coalesce(max(round), 0) FROM runs").fetchone()
             connection.executemany("INSERT OR IGNORE INTO instances VALUES (?, ?, ?)", instances)
             connection.executemany("INSERT OR REPLACE INTO known VALUES (?, ?, ?)", known)
@@ -68,44 +79,134 @@ class Store:
                 " = excluded.round",
                 [(latest + 1, *run) for run in runs],
             )
-        return {
-            key for (key,) in connection.execute("SELECT key FROM runs WHERE record IS NOT NULL")
-        }
+            finished = connection.execute("SELECT key FROM runs WHERE record IS NOT NULL")
+            return {key for (key,) in finished}
+
+        return self._commit(write, _MOST_SECONDS_TO_BEGIN)
 
     def finish(self, key: str, record: dict[str, Any]) -> None:
-        with self._connection as connection:
-            connection.execute(
-                "UPDATE runs SET record = ? WHERE key = ?", (json.dumps(record), key)
-            )
+        """Waits for as long as another program holds the file, rather than lose the run."""
+        values = json.dumps(record), key
+        self._commit(lambda file: file.execute("UPDATE runs SET record = ? WHERE key = ?", values))
 
-    def read(self) -> tuple[list[dict[str, Any]], int]:
-        """The records of the current runs, and how many of those are not finished."""
-        rows = self._connection.execute(_CURRENT_RUNS).fetchall()
-        records = [
-            json.loads(record) | {"control_nodes": nodes} | ({"known": optimum} if is_known else {})
-            for record, nodes, is_known, optimum in rows
-            if record is not None
-        ]
-        return records, len(rows) - len(records)
+    def prepare(self) -> None:
+        def write(connection: sqlite3.Connection) -> None:
+            # With a write-ahead log, readers and the campaign never wait for each other.
+            connection.execute("PRAGMA journal_mode = WAL")
+            # Keep the main file whole, for one who copies it alone after a kill.
+            connection.execute("PRAGMA wal_autocheckpoint = 1")
+            if _is_empty(connection):
+                connection.executescript(_SCHEMA)
+            _migrate(connection)
+
+        self._commit(write, _MOST_SECONDS_TO_BEGIN)
+
+    def _commit(
+        self, write: Callable[[sqlite3.Connection], Value], most_seconds: float = math.inf
+    ) -> Value:
+        def attempt() -> Value:
+            with self._connection as connection:
+                return write(connection)
+
+        held = f"{self._path}: another program is using this file"
+        return _when_free(attempt, held, self._interrupt, most_seconds)
 
 
 @contextmanager
-def open_store(path: Path, create: bool) -> Iterator[Store]:
-    if not create and not path.is_file():
+def open_store(path: Path, interrupt: Event) -> Iterator[Store]:
+    """For one campaign at a time: a second would repeat its runs, and spoil their times."""
+    real = Path(os.path.realpath(path))
+    with _faults_named(path), closing(sqlite3.connect(path, _MOST_SECONDS_TO_BEGIN)) as connection:
+        if not _is_empty(connection):
+            _check_format(path, connection)
+        connection.execute(f"PRAGMA busy_timeout = {_BUSY_SECONDS * 1000:.0f}")
+        # SQLite's own lock on an empty file works on every system, and ends with the process.
+        with closing(sqlite3.connect(real.with_name(f".{real.name}.lock"), _BUSY_SECONDS)) as lock:
+            turn = partial(lock.executescript, "PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            _when_free(turn, f"{path}: another campaign is running on this file", interrupt)
+            store = Store(path, connection, interrupt)
+            store.prepare()
+            yield store
+
+
+def read_store(path: Path) -> tuple[list[dict[str, Any]], int]:
+    """The current runs' records, and how many are not finished. The file stays as it is."""
+    if not os.path.isfile(path):
         raise InputError(f"{path}: there is no such campaign file")
+    real = Path(os.path.realpath(path))
+    # Where no log can be made beside the file, SQLite must be told that it needs none.
+    is_frozen = not os.access(real.parent, os.W_OK) and not os.path.exists(f"{real}-wal")
+    address = real.as_uri() + ("?immutable=1" if is_frozen else "")
+    with _faults_named(path), closing(sqlite3.connect(address, 60, uri=True)) as connection:
+        if _check_format(path, connection) == CAMPAIGN_FORMAT:
+            return _current_runs(connection)
+        with closing(sqlite3.connect(":memory:")) as copy:
+            connection.backup(copy)
+            _migrate(copy)
+            return _current_runs(copy)
+
+
+def _current_runs(connection: sqlite3.Connection) -> tuple[list[dict[str, Any]], int]:
+    rows = connection.execute(_CURRENT_RUNS).fetchall()
+    records = [
+        json.loads(record)
+        | {"digest": digest, "control_nodes": nodes}
+        | ({"known": optimum} if is_known else {})
+        for record, digest, nodes, is_known, optimum in rows
+        if record is not None
+    ]
+    return records, len(rows) - len(records)
+
+
+def _migrate(connection: sqlite3.Connection) -> None:
+    """Format 2 says of each run whether its seed permuted the instance; in format 1 none did."""
+    if connection.execute("PRAGMA user_version").fetchone() == (1,):
+        connection.execute("BEGIN IMMEDIATE")
+        rows = connection.execute("SELECT record, key FROM runs WHERE record IS NOT NULL")
+        connection.executemany(
+            "UPDATE runs SET record = ? WHERE key = ?",
+            [(json.dumps(json.loads(text) | {"permuted": False}), key) for text, key in rows],
+        )
+        connection.execute("PRAGMA user_version = 2")
+
+
+def _is_empty(connection: sqlite3.Connection) -> bool:
+    return not connection.execute("SELECT 1 FROM sqlite_master").fetchall()
+
+
+def _check_format(path: Path, connection: sqlite3.Connection) -> int:
+    if connection.execute("PRAGMA application_id").fetchone() != (_APPLICATION_ID,):
+        raise InputError(f"{path}: this is not a bdopt campaign")
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    if version > CAMPAIGN_FORMAT:
+        raise InputError(
+            f"{path}: this bdopt reads campaign formats up to {CAMPAIGN_FORMAT}, not {version}"
+        )
+    return int(version)
+
+
+def _when_free(
+    attempt: Callable[[], Value], held: str, interrupt: Event, most_seconds: float = math.inf
+) -> Value:
+    began, has_told = time.monotonic(), False
+    while True:
+        try:
+            return attempt()
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY"):
+                raise
+        if interrupt.wait(_BUSY_SECONDS):
+            raise KeyboardInterrupt
+        if time.monotonic() - began > most_seconds:
+            raise InputError(f"{held}; close it there, and the same command resumes")
+        if not has_told:
+            logging.getLogger("bdopt").warning("%s; waiting for it.", held)
+            has_told = True
+
+
+@contextmanager
+def _faults_named(path: Path) -> Iterator[None]:
     try:
-        with closing(sqlite3.connect(path, timeout=60)) as connection:
-            (owner,) = connection.execute("PRAGMA application_id").fetchone()
-            (version,) = connection.execute("PRAGMA user_version").fetchone()
-            is_empty = not connection.execute("SELECT 1 FROM sqlite_master").fetchone()
-            if create and is_empty:
-                connection.executescript(_SCHEMA)
-            elif owner != _APPLICATION_ID:
-                raise InputError(f"{path}: this is not a bdopt campaign")
-            elif version > CAMPAIGN_FORMAT:
-                raise InputError(
-                    f"{path}: this bdopt reads campaign format {CAMPAIGN_FORMAT}, not {version}"
-                )
-            yield Store(connection)
+        yield
     except sqlite3.Error as error:
         raise InputError(f"{path}: cannot be used as a campaign: {error}") from None

@@ -1,7 +1,9 @@
 """A campaign's plots."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
@@ -10,13 +12,23 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bdopt.lab.campaign.cells import Record
-from bdopt.lab.campaign.results import Campaign
-from bdopt.report.campaign.statistics import by_method, performance_ratios, problem_of, ranking
+from bdopt.lab.campaign.judging import curves_of
+from bdopt.report.campaign.ratios import Match
+from bdopt.report.campaign.statistics import (
+    VIRTUAL_BEST,
+    Scores,
+    geometric_mean,
+    performance_ratios,
+)
 from bdopt.report.drawing import colour, literal, new_figure, plain_log_scale
 
 _MARKERS = "osD^vP*Xph"
 _LARGE_MARKS: dict[str, Any] = {"markersize": 6}
 _MOST_CONVERGENCE_PANELS = 6
+
+Styles = dict[str, dict[str, Any]]
+Steps = list[tuple[float, float]]
+"""Where a line steps, and by how much."""
 
 
 class Plot(NamedTuple):
@@ -25,82 +37,137 @@ class Plot(NamedTuple):
     figure: Figure
 
 
-def all_plots(campaign: Campaign) -> Iterator[Plot]:
-    if not campaign.runs:
+def all_plots(scores: Scores) -> Iterator[Plot]:
+    if not scores.limits:
         return
-    painter = _Painter(campaign)
-    yield Plot(
-        "Performance profile",
-        "After Dolan and Moré: the share of problems solved within a factor of the"
-        " fastest method's time.",
-        painter.profile(),
-    )
-    yield Plot(
-        "Solved over time",
-        "How many problems each method solves within a given time.",
-        painter.solved(),
-    )
-    yield Plot(
-        "Scaling",
-        "Time against size. Hollow marks are runs that ended without a proof.",
-        painter.scaling(),
-    )
-    yield Plot(
-        "Convergence",
-        "The best plan (solid) and the bound (dashed) on the slowest problems.",
-        painter.convergence(),
-    )
+    painter = _Painter(scores)
+    is_any_solved = bool(scores.ranking[0].solved)
+    if is_any_solved or not scores.with_plans:
+        yield Plot("Solved over time", "Higher and further left is better.", painter.solved())
+    if scores.with_plans:
+        note = "The mean gap to the best known plan. The primal integral is the area under it."
+        yield Plot("Plans over time", note, painter.plans())
+    if is_any_solved:
+        yield Plot(
+            "Performance profile",
+            "After Dolan and Moré: the share of problems solved on every seed, within a factor of"
+            " the fastest method's time. Times are geometric means over the seeds, not shifted.",
+            painter.profile(),
+        )
+    note = "Time against size, a mark for each run. Hollow ones have no proof that stands."
+    yield Plot("Scaling", note, painter.scaling())
+    note = "The best plan (solid) and the bound (dashed) on the slowest problems, for one seed."
+    yield Plot("Convergence", note, painter.convergence())
+
+
+def change_plots(matches: dict[str, list[Match]]) -> Iterator[Plot]:
+    styles = _styles(matches)
+    figure, axes = _figure(styles, "old seconds", "new seconds")
+    seen = []
+    for method, own in matches.items():
+        for match in own:
+            old, new = (geometric_mean(match.seconds(runs)) for runs in (match.first, match.second))
+            is_whole = match.proofs(match.first + match.second) == len(match.first + match.second)
+            fill = "full" if is_whole else "none"
+            axes.plot(old, new, fillstyle=fill, **styles[method] | _LARGE_MARKS)
+            seen += [old, new]
+    ends = min(seen) / 2, max(seen) * 2
+    axes.plot(ends, ends, color="grey", linewidth=0.8, zorder=0)
+    plain_log_scale(axes, "y")
+    axes.set(xlim=ends, ylim=ends)
+    note = "Below the line is faster. Hollow marks have a run that counts at the limit."
+    yield Plot("Time on each problem", note, figure)
+
+
+def _styles(methods: Iterable[str]) -> Styles:
+    return {
+        method: {"color": colour(index), "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+        for index, method in enumerate(methods)
+    }
+
+
+def _figure(styles: Styles, across: str, up: str) -> tuple[Figure, Axes]:
+    longest = max(len(literal(method)) for method in styles)
+    figure = new_figure(5.2 + 0.075 * longest, max(3.6, 0.25 * len(styles)))
+    axes = figure.add_subplot(xlabel=across, ylabel=up)
+    plain_log_scale(axes, "x")
+    _legend(styles, figure)
+    return figure, axes
+
+
+def _legend(styles: Styles, figure: Figure) -> None:
+    handles = [Line2D([], [], **style) for style in styles.values()]
+    figure.legend(handles, list(map(literal, styles)), loc="outside right upper", frameon=False)
+
+
+def _staircase(
+    axes: Axes, style: dict[str, Any], steps: Steps, span: tuple[float, float], level: float = 0.0
+) -> None:
+    steps = sorted(steps)
+    heights = list(accumulate((rise for _, rise in steps), initial=level))
+    places = [span[0], *(min(max(place, span[0]), span[1]) for place, _ in steps), span[1]]
+    axes.step(places, [*heights, heights[-1]], where="post", markevery=[-2], **style)
 
 
 class _Painter:
-    def __init__(self, campaign: Campaign) -> None:
-        self._campaign, self._runs = campaign, by_method(campaign)
-        self._styles: dict[str, dict[str, Any]] = {
-            standing.method: {
-                "color": colour(index),
-                "marker": _MARKERS[index % len(_MARKERS)],
-                "markersize": 4,
-            }
-            for index, standing in enumerate(ranking(campaign))
-        }
+    def __init__(self, scores: Scores) -> None:
+        self._scores, self._campaign = scores, scores.campaign
+        self._styles = _styles(scores.runs)
+        taken = [run for run in self._campaign.runs if run["status"] != "unsupported"]
+        start = min((run["seconds"]["total"] for run in taken), default=1)
+        self._span = min(start, 1) / 3, 1.2 * max(scores.limits.values())
 
     def profile(self) -> Figure:
-        problems = len(set(map(problem_of, self._campaign.runs)))
-        ratios = performance_ratios(self._campaign)
-        end = 2 * max((own[-1] for own in ratios.values() if own), default=1)
-        figure, axes = self._figure("time as a multiple of the fastest", "problems solved")
+        ratios, share = performance_ratios(self._campaign), 1 / len(self._scores.limits)
+        end = 2 * max((own[-1] for own in ratios.values() if own), default=5)
+        figure, axes = _figure(self._styles, "time as a multiple of the fastest", "problems solved")
         for method, own in ratios.items():
-            self._staircase(axes, method, own, 1 / problems, 1, end)
+            _staircase(axes, self._styles[method], [(ratio, share) for ratio in own], (1, end))
         axes.set_ylim(-0.02, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         return figure
 
     def solved(self) -> Figure:
-        times = [run["seconds"]["total"] for run in self._campaign.runs]
-        start = (
-            min(
-                (run["seconds"]["total"] for run in self._campaign.runs if run["solved"]),
-                default=0.01,
-            )
-            / 2
-        )
-        end = max(times + [run["limits"]["seconds"] for run in self._campaign.runs])
-        figure, axes = self._figure("seconds", "problems solved")
-        for method, runs in self._runs.items():
-            self._staircase(
-                axes,
-                method,
-                sorted(run["seconds"]["total"] for run in runs if run["solved"]),
-                1,
-                start,
-                end,
-            )
+        scores, styles = self._scores, self._styles
+        lines = {method: list(problems.values()) for method, problems in scores.runs.items()}
+        if len(lines) > 1:
+            styles = styles | {VIRTUAL_BEST: {"color": "black", "linestyle": ":"}}
+            fastest = {
+                p: min(scores.runs, key=partial(scores.seconds, problem=p)) for p in scores.limits
+            }
+            lines[VIRTUAL_BEST] = [scores.runs[method].get(p, []) for p, method in fastest.items()]
+        figure, axes = _figure(styles, "seconds", "problems solved")
+        for method, problems in lines.items():
+            steps = [
+                (run["seconds"]["total"], 1 / len(runs))
+                for runs in problems
+                for run in runs
+                if run["solved"]
+            ]
+            _staircase(axes, styles[method], steps, self._span)
+        axes.set_ylim(-0.03 * len(scores.limits), 1.03 * len(scores.limits))
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         return figure
 
+    def plans(self) -> Figure:
+        figure, axes = _figure(self._styles, "seconds", "gap to the best known plan")
+        known = self._scores.with_plans
+        for method, problems in self._scores.runs.items():
+            steps = [
+                (time, (gap - before) / len(problems[problem]) / len(known))
+                for problem in known
+                for run in problems.get(problem, ())
+                for (_, before), (time, gap) in pairwise(curves_of(run)[0])
+            ]
+            _staircase(axes, self._styles[method], steps, self._span, 1.0)
+        axes.set_ylim(-0.02, 1.02)
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        return figure
+
     def scaling(self) -> Figure:
-        figure, axes = self._figure("control nodes", "seconds")
-        for method, runs in self._runs.items():
+        figure, axes = _figure(self._styles, "control nodes", "seconds")
+        for method in self._scores.runs:
+            runs = self._scores.all_runs(method)
             for solved, fill in ((True, "full"), (False, "none")):
                 own = [
                     run
@@ -159,26 +226,5 @@ class _Painter:
             if best := next(iter(runs.values()))["best_known"]:
                 axes.set_ylim(0.6 * best, 1.4 * best)
             axes.set_ylabel("reach" if problem[1].startswith("budget") else "cost")
-        self._legend(figure)
+        _legend(self._styles, figure)
         return figure
-
-    def _figure(self, across: str, up: str) -> tuple[Figure, Axes]:
-        figure = new_figure(9.5, 4.2)
-        axes = figure.add_subplot(xlabel=across, ylabel=up)
-        plain_log_scale(axes, "x")
-        self._legend(figure)
-        return figure, axes
-
-    def _legend(self, figure: Figure) -> None:
-        handles = [Line2D([], [], **style) for style in self._styles.values()]
-        figure.legend(
-            handles, list(map(literal, self._styles)), loc="outside right upper", frameon=False
-        )
-
-    def _staircase(
-        self, axes: Axes, method: str, rises: list[float], height: float, start: float, end: float
-    ) -> None:
-        heights = [height * count for count in (0, *range(1, len(rises) + 1), len(rises))]
-        axes.step(
-            [start, *rises, end], heights, where="post", markevery=[-2], **self._styles[method]
-        )

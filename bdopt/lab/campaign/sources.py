@@ -1,0 +1,144 @@
+"""The code behind a method, so that a change to it is noticed and a cluster can be sent it."""
+
+import ast
+import hashlib
+import inspect
+import sys
+import sysconfig
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec, resolve_name
+from pathlib import Path
+from pkgutil import get_importer
+from textwrap import dedent
+from types import ModuleType
+from typing import Any
+
+from bdopt.checking.capabilities import versions
+from bdopt.running.registry import Selection
+
+_BUILT_IN = ("bdopt", "formulations")
+"""Their version stands for the code beyond a method's own module."""
+_SCRIPT = "__main__"
+
+
+def fingerprint(selection: Selection) -> list[object]:
+    """Stored runs go by this, so it has a third part only where there is more than one source."""
+    assert selection.method
+    method, sources = selection.method, plug_in_sources(selection)
+    home = _home(method.run)
+    own = sources.pop(home) if home in sources else _read(_locate(home))
+    others = [
+        [module, hashlib.sha256(code).hexdigest()] for module, code in sorted(sources.items())
+    ]
+    return [versions(method), hashlib.sha256(own).hexdigest(), *([others] if others else [])]
+
+
+def plug_in_sources(selection: Selection) -> dict[str, bytes]:
+    """By module: a plug-in's own, and all that those import but for installed libraries."""
+    if not (method := selection.method):
+        return {}
+    waiting = [_home(method.run), _home(selection.name)]
+    packages = {module.partition(".")[0] for module in waiting}
+    sources, seen = {}, {_SCRIPT}
+    if waiting[0] == _SCRIPT:
+        sources[_SCRIPT] = "\n".join(_script_parts(method.run, waiting, set())).encode()
+    while waiting:
+        module = waiting.pop()
+        package = module.partition(".")[0]
+        if module in seen or package in _BUILT_IN:
+            continue
+        seen.add(module)
+        spec = _locate(module)
+        if spec and spec.has_location and (package in packages or not _is_library(spec)):
+            sources[module] = _read(spec)
+            waiting += [module.rpartition(".")[0], *_imports(sources[module], spec.parent)]
+            # Names that are worked out while importing show only in what the module now holds.
+            held = map(_home, list(getattr(sys.modules.get(module), "__dict__", {}).values()))
+            waiting += [name for name in held if not name.startswith(f"{module}.")]
+    return sources
+
+
+def _home(thing: Any) -> str:
+    if isinstance(thing, str):
+        return thing.partition(":")[0] if ":" in thing else ""
+    if isinstance(thing, partial):
+        return _home(thing.func)
+    if isinstance(thing, ModuleType):
+        return thing.__name__
+    is_defined = inspect.isfunction(thing) or inspect.ismethod(thing) or inspect.isclass(thing)
+    return str((thing if is_defined else type(thing)).__module__)
+
+
+def _script_parts(thing: Any, modules: list[str], seen: set[str]) -> Iterator[str]:
+    """A definition in a script or a notebook, and those that it uses. The rest may change."""
+    if isinstance(thing, partial):
+        thing = thing.func
+    if isinstance(thing, int | float | str):
+        yield repr(thing)
+    elif _home(thing) != _SCRIPT:
+        modules.append(_home(thing))
+    else:
+        with suppress(OSError, TypeError, SyntaxError):
+            source = dedent(inspect.getsource(thing if hasattr(thing, "__name__") else type(thing)))
+            yield source
+            modules += _imports(source.encode(), None)
+            used = {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
+            defined = vars(sys.modules[_SCRIPT])
+            for name in sorted(used & set(defined) - seen - _bound_in(source)):
+                seen.add(name)
+                yield from _script_parts(defined[name], modules, seen)
+
+
+def _bound_in(source: str) -> set[str]:
+    nodes = list(ast.walk(ast.parse(source)))
+    assigned = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    return assigned | {node.arg for node in nodes if isinstance(node, ast.arg)}
+
+
+def _imports(source: bytes, package: str | None) -> Iterator[str]:
+    """Every name that may be a module, also of imports inside functions."""
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):  # Compiled code.
+        return
+    for node in nodes:
+        match node:
+            case ast.Import(names):
+                yield from (alias.name for alias in names)
+            case ast.ImportFrom(module, names, level):
+                with suppress(ImportError):
+                    base = resolve_name("." * level + (module or ""), package)
+                    yield from (base, *(f"{base}.{alias.name}" for alias in names))
+            case ast.Call(
+                ast.Name("import_module" | "__import__") | ast.Attribute(_, "import_module"),
+                [ast.Constant(str(name)), *_],
+            ):
+                with suppress(ImportError):
+                    yield resolve_name(name, package)
+
+
+def _locate(module: str) -> ModuleSpec | None:
+    """Without importing its packages, which `find_spec` would."""
+    with suppress(ImportError, ValueError):
+        if module in sys.modules or "." not in module:
+            return find_spec(module)
+        parent = _locate(module.rpartition(".")[0])
+        for folder in (parent and parent.submodule_search_locations) or ():
+            if (finder := get_importer(folder)) and (spec := finder.find_spec(module)):
+                return spec
+    return None
+
+
+def _is_library(spec: ModuleSpec) -> bool:
+    path = Path(spec.origin or "")
+    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+    return is_installed or path.is_relative_to(sysconfig.get_path("stdlib"))
+
+
+def _read(spec: ModuleSpec | None) -> bytes:
+    with suppress(OSError):
+        return Path(spec.origin).read_bytes() if spec and spec.origin else b""
+    return b""
