@@ -1,5 +1,7 @@
 # The public names. `__init__.py` reads this list.
 
+from .analysis.alternatives import alternatives as alternatives
+from .analysis.difference import compare_plans as compare_plans
 from .analysis.explain import explain as explain
 from .analysis.frontier import frontier as frontier
 from .checking.crosscheck import CrossCheck as CrossCheck
@@ -21,6 +23,7 @@ from .model.method import Outcome as Outcome
 from .model.method import Task as Task
 from .model.result import Result as Result
 from .model.result import Status as Status
+from .report.page.writing import write_report as write_report
 from .report.pictures.costs import plot_costs as plot_costs
 from .report.pictures.frontier import plot_frontier as plot_frontier
 from .report.pictures.tree import plot_tree as plot_tree

@@ -1,4 +1,10 @@
-"""An instance for the tests of what a plan changes."""
+"""For the tests of what a plan changes, and of what else could be done."""
+
+import math
+from itertools import product
+
+from bdopt.model.question import questions
+from bdopt.verify.evaluator import Evaluator
 
 
 def refit(**changes):
@@ -17,3 +23,19 @@ def refit(**changes):
         ],
         "nodes": nodes,
     } | changes
+
+
+def answers_by_brute_force(instance, question, most=700):
+    """(plan, objective, volumes) of all that answer the question, best first; None if too many."""
+    tree, evaluator = instance.tree, Evaluator(instance)
+    asked = questions(instance, question.get("budget"), question.get("target"))[0]
+    menus = {name: tree.choices(row) for row, names in tree.names.items() for name in names}
+    if math.prod(map(len, menus.values())) > most:
+        return None
+    plans = (dict(zip(menus, kits, strict=True)) for kits in product(*menus.values()))
+    answers = [
+        (plan, found.objective(asked), found.volumes)
+        for plan in plans
+        if (found := evaluator(plan)).answers(asked)
+    ]
+    return sorted(answers, key=lambda answer: -asked.sense * answer[1])

@@ -1,9 +1,10 @@
-"""`bdopt.explain`: which side constraints conflict, or what each of them costs."""
+"""`bdopt.explain`: which side constraints conflict, what each costs, or why a node has its kit."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from bdopt.analysis.other_kits import with_each_kit
 from bdopt.model.clock import Clock
 from bdopt.model.constraints import label
 from bdopt.model.instance import Instance
@@ -42,9 +43,14 @@ class Explanation:
     """If optimal: what each constraint costs, with all the others in force."""
     complete: bool
     """False if a solve ended unproved: the conflict may then not be minimal, or a price missing."""
+    node: str | None = None
+    kits: dict[str | None, Result] = field(default_factory=dict)
+    """For a `node`: the best result with each of its choices, best first."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": RESULT_FORMAT, **asdict(self), "result": self.result.to_dict()}
+        kits = [{"kit": kit, **result.to_dict()} for kit, result in self.kits.items()]
+        results = {"result": self.result.to_dict(), "kits": kits}
+        return {"format": RESULT_FORMAT, **asdict(replace(self, kits={})), **results}
 
 
 def explain(
@@ -54,12 +60,26 @@ def explain(
     target: Figure | None = None,
     method: MethodLike = "auto",
     time_limit: float | None = None,
+    node: str | None = None,
 ) -> Explanation:
-    """Solve again and again with constraints left out. `time_limit` covers all the solves."""
-    return explain_question(instance, questions(instance, budget, target)[0], method, time_limit)
+    """Solve again and again with constraints left out, or with each kit at a control `node`.
+
+    `time_limit` covers all the solves.
+    """
+    question = questions(instance, budget, target)[0]
+    if node is None:
+        return _explain_constraints(instance, question, method, time_limit)
+    with catching_interrupt() as interrupt:
+        clock = Clock(checked_limit(time_limit), interrupt)
+        job = Job(instance, question, Settings(settle_ties=method == "auto"))
+        best, kits = with_each_kit(job, node, select(method), clock)
+    if best.status == Status.INFEASIBLE:
+        return _explain_constraints(instance, question, method, checked_limit(clock.remaining))
+    complete = all(r.status in (Status.OPTIMAL, Status.INFEASIBLE) for r in (best, *kits.values()))
+    return Explanation(best, [], False, [], complete, node, kits)
 
 
-def explain_question(
+def _explain_constraints(
     instance: Instance, question: Question, method: MethodLike, time_limit: float | None
 ) -> Explanation:
     selection, everything = select(method), range(len(instance.constraints))

@@ -11,7 +11,8 @@ import click
 from bdopt.cli.shared import Exit, tell
 
 COMMANDS = (
-    *("solve", "check", "frontier", "explain", "evaluate", "simulate", "plot", "export"),
+    *("solve", "check", "frontier", "alternatives", "explain"),
+    *("evaluate", "simulate", "plot", "export"),
     *("init", "examples", "validate", "convert", "schema"),
     *("methods", "generate", "stress", "compare", "report"),
 )

@@ -18,6 +18,7 @@ from bdopt.cli import shared
 @click.option(
     "-o", "--output", metavar="FILE", help="Also save the result, as .json, .csv or .xlsx."
 )
+@click.option("--report", metavar="FILE", help="Also write a page to hand over, as .html.")
 @shared.json_option
 def solve(
     file: str,
@@ -31,6 +32,7 @@ def solve(
     start: str | None,
     log: str | None,
     output: str | None,
+    report: str | None,
     as_json: bool,
 ) -> int:
     """Find the best plan for a budget or a target."""
@@ -38,16 +40,18 @@ def solve(
 
     from bdopt.cli.inputs import load_question
     from bdopt.io.files import check_distinct
-    from bdopt.io.plans import check_result_path, write_result
+    from bdopt.io.plans import check_page_path, check_result_path, write_result
     from bdopt.report.progress import Progress
     from bdopt.running.job import Job, checked_settings, checked_step
     from bdopt.running.solve import solve_job
 
     # A result may take the place of the plan that it started from, as it is no worse.
-    check_distinct([file], [output, log if log != "-" else None])
+    check_distinct([file], [output, report, log if log != "-" else None])
     check_distinct([start], [log])
     if output:
         check_result_path(Path(output))
+    if report:
+        check_page_path(Path(report))
     instance, question = load_question(file, budget, target)
     job = Job(instance, question, checked_settings(gap, threads), checked_step(time_step))
     with Progress().shown() as progress:
@@ -64,4 +68,9 @@ def solve(
         show_result(console(), instance, result)
     if output and (result.assignment or output.lower().endswith(".json")):
         write_result(result, Path(output))
+    if report and result.status not in ("unsupported", "error"):
+        from bdopt.report.page.writing import write_report
+
+        write_report(instance, result, report, time_limit=time_limit)
+        shared.tell(f"Wrote {report}.")
     return shared.exit_code(result)

@@ -44,6 +44,16 @@ def check_result_path(path: Path) -> None:
     """So that a long run does not end in a file that cannot be written."""
     if path.suffix.lower() not in (".json", ".csv", ".xlsx"):
         raise InputError(f"{path}: a result's name ends in .json, .csv or .xlsx")
+    _check_folder(path)
+
+
+def check_page_path(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name ends in .html")
+    _check_folder(path)
+
+
+def _check_folder(path: Path) -> None:
     if not os.access(path.absolute().parent, os.W_OK):
         raise InputError(f"{path}: cannot be written: its folder is missing or read-only")
 

@@ -1,19 +1,23 @@
-"""Conflicting constraints, or the price of each, for a person at a terminal."""
+"""Conflicting constraints, the price of each, or a node's other kits, at a terminal."""
 
 from rich.console import Console
+from rich.text import Text
 
 from bdopt.analysis.explain import Explanation
 from bdopt.model.result import Status
+from bdopt.report.alternatives import AGAINST, against
 from bdopt.report.plan import show_status
-from bdopt.report.terminal import plain, table
-from bdopt.report.text import figure
+from bdopt.report.terminal import badge, plain, table
+from bdopt.report.text import figure, kit_name
 
 
 def show_explanation(out: Console, explanation: Explanation) -> None:
     result, question = explanation.result, explanation.result.question
     show_status(out, result)
     out.print()
-    if explanation.conflict:
+    if explanation.kits:
+        _show_kits(out, explanation)
+    elif explanation.conflict:
         scope = (
             f"together with the {question}"
             if explanation.conflict_needs_question
@@ -40,7 +44,7 @@ def show_explanation(out: Console, explanation: Explanation) -> None:
         out.print(table(["constraint", f"{name} without it", price], rows))
     elif result.status == Status.OPTIMAL:
         out.print(plain("The instance has no side constraints."))
-    if not explanation.complete:
+    if not explanation.complete and not explanation.kits:
         out.print(
             plain(
                 "Some solves ended without a proof, so a conflict may not be minimal and"
@@ -48,3 +52,16 @@ def show_explanation(out: Console, explanation: Explanation) -> None:
                 "yellow",
             )
         )
+
+
+def _show_kits(out: Console, explanation: Explanation) -> None:
+    best = explanation.result
+    rows: list[list[str | Text]] = [
+        [kit_name(kit), badge(result.status), *against(best, result)]
+        for kit, result in explanation.kits.items()
+    ]
+    out.print(plain(f"The best plan with each kit at {explanation.node}", "bold"))
+    out.print(table(["kit", "status", *AGAINST], rows, left=(0, 1, 7)))
+    for result in explanation.kits.values():
+        if result.status not in (Status.OPTIMAL, Status.FEASIBLE):
+            out.print(plain(result.message), soft_wrap=True)

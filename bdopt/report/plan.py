@@ -6,17 +6,19 @@ from collections.abc import Iterator, Mapping
 from rich.console import Console
 from rich.text import Text
 
+from bdopt.model.details import Change, Site, Terminal
+from bdopt.model.display import typage_text
 from bdopt.model.instance import Instance
 from bdopt.model.result import Result
 from bdopt.model.tree import Tree
 from bdopt.report.terminal import badge, plain, table
-from bdopt.report.text import counted, figure, percent
+from bdopt.report.text import chance, counted, figure, kit_name, percent
 from bdopt.verify.evaluator import Evaluation, evaluate
 
 _MOST_LISTED_NODES = 40
 _MOST_LISTED_LEVELS = 15
 _MOST_LISTED_KITS = 8
-_NO_KIT = "(no kit)"
+_MOST_LISTED_TERMINALS = 5
 
 
 def show_status(out: Console, result: Result) -> None:
@@ -37,10 +39,14 @@ def show_result(out: Console, instance: Instance, result: Result) -> None:
 
 
 def show_plan(
-    out: Console, instance: Instance, plan: Mapping[str, str | None], found: Evaluation
+    out: Console,
+    instance: Instance,
+    plan: Mapping[str, str | None],
+    found: Evaluation,
+    everything: bool = False,
 ) -> None:
     bill, weight = found.bill, instance.tree.total_weight
-    share = f" ({percent(found.reach / weight)})" if weight else ""
+    share = f" ({chance(found.reach / weight)})" if weight else ""
     out.print(plain("Reach ", "bold"), f"{figure(found.reach)} of {figure(weight)}{share}")
     out.print(
         plain("Cost  ", "bold"),
@@ -64,25 +70,82 @@ def show_plan(
         if rows:
             out.print(table(["type", "volume", "tier", "set-up", "production"], rows))
     out.print()
-    show_kits(out, instance.tree, plan)
+    show_kits(out, instance.tree, plan, found.sites, everything)
+    _show_worst_served(out, found.terminals, everything)
 
 
-def show_kits(out: Console, tree: Tree, plan: Mapping[str, str | None]) -> None:
-    if len(plan) <= _MOST_LISTED_NODES:
-        out.print(table(["node", "kit"], _by_node(tree, plan), left=(0, 1)))
-        return
-    out.print(table(["level", "nodes", "kits"], _by_level(tree, plan), left=(0, 2)))
-    out.print(plain("--json lists every node.", "dim"))
+def show_violations(out: Console, found: Evaluation, whose: str = "Breaks") -> None:
+    for violation in found.violations:
+        out.print(plain(f"{whose} {violation}", "red"), soft_wrap=True)
 
 
-def _by_node(tree: Tree, plan: Mapping[str, str | None]) -> Iterator[list[str]]:
-    pending = [(0, 0, 0)]
+def show_kits(
+    out: Console,
+    tree: Tree,
+    plan: Mapping[str, str | None],
+    sites: Mapping[str, Site] | None = None,
+    everything: bool = False,
+) -> None:
+    """Every node of a small tree. Of a large one the levels, and the first `sites` that change."""
+    sites = sites or {}
+    is_refit = bool(sites) and any(node.installed for node in tree.nodes)
+    if is_refit:
+        out.print(plain("Sites ", "bold"), change_counts(sites))
+    if everything or len(plan) <= _MOST_LISTED_NODES:
+        labels = {name: "  " * min(depth, 10) + name for name, depth in _depth_first(tree)}
+    else:
+        out.print(table(["level", "nodes", "kits"], _by_level(tree, plan), left=(0, 2)))
+        changed = [name for name, site in sites.items() if is_refit and site.kit != site.installed]
+        if labels := {name: name for name in changed[:_MOST_LISTED_NODES]}:
+            out.print()
+            out.print(plain(f"{len(labels)} of the {len(changed):,} that change", "bold"))
+    columns = {"node": list(labels.values()), "kit": [kit_name(plan[name]) for name in labels]}
+    if is_refit:
+        columns["change"] = [_change_text(sites[name]) for name in labels]
+    if any(site.deliver for site in sites.values()):
+        columns["deliver"] = [typage_text(sites[name].deliver) for name in labels]
+    if labels:
+        out.print(table(list(columns), zip(*columns.values(), strict=True), left=range(4)))
+    if len(labels) < len(plan):
+        out.print(plain("--json and `bdopt evaluate --all` list every node.", "dim"))
+
+
+def change_counts(sites: Mapping[str, Site]) -> str:
+    counts = Counter(site.change for site in sites.values())
+    return ", ".join(f"{counts[change]:,} {change}" for change in Change if counts[change])
+
+
+def _change_text(site: Site) -> str:
+    is_replaced = site.change in (Change.UPGRADED, Change.REMOVED)
+    return f"{site.change} (was {site.installed})" if is_replaced else str(site.change)
+
+
+def _show_worst_served(out: Console, terminals: list[Terminal], everything: bool) -> None:
+    worst = terminals if everything else [t for t in terminals[:_MOST_LISTED_TERMINALS] if t.lost]
+    rows = [
+        [
+            t.name,
+            t.parent,
+            f"{t.copies:,}",
+            figure(t.weight),
+            chance(t.probability),
+            figure(t.lost, 4),
+        ]
+        for t in worst
+    ]
+    if rows:
+        out.print()
+        headers = ["worst served", "under", "copies", "weight", "reached", "lost by each"]
+        out.print(table(headers, rows, left=(0, 1)))
+
+
+def _depth_first(tree: Tree) -> Iterator[tuple[str, int]]:
+    pending = [(0, 0)]
     while pending:
-        row, copy, depth = pending.pop()
-        name = tree.names[row][copy]
-        yield ["  " * min(depth, 10) + name, plan[name] or _NO_KIT]
+        row, copy = pending.pop()
+        yield tree.names[row][copy], tree.depths[row]
         pending += [
-            (child, child_copy, depth + 1)
+            (child, child_copy)
             for child in reversed(tree.children[row])
             if tree.children[child]
             for child_copy in reversed(tree.copies_under(child, row, copy))
@@ -95,7 +158,7 @@ def _by_level(tree: Tree, plan: Mapping[str, str | None]) -> Iterator[list[str]]
         level = min(tree.depths[row], _MOST_LISTED_LEVELS)
         levels.setdefault(level, Counter()).update(plan[name] for name in tree.names[row])
     for level, kits in levels.items():
-        listed = [f"{n:,} x {kit or _NO_KIT}" for kit, n in kits.most_common(_MOST_LISTED_KITS)]
+        listed = [f"{n:,} x {kit_name(kit)}" for kit, n in kits.most_common(_MOST_LISTED_KITS)]
         if len(kits) > len(listed):
             listed.append(f"{len(kits) - len(listed):,} other kits")
         name = f"{level}+" if level == _MOST_LISTED_LEVELS else str(level)

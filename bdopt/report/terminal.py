@@ -47,7 +47,9 @@ def table(
     """Columns hold figures, set to the right, apart from those in `left`."""
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for index, header in enumerate(headers):
-        made.add_column(header, justify="left" if index in left else "right", overflow="fold")
+        made.add_column(
+            plain(header), justify="left" if index in left else "right", overflow="fold"
+        )
     for row in rows:
         made.add_row(*(cell if isinstance(cell, Text) else plain(cell) for cell in row))
     return made

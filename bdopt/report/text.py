@@ -1,8 +1,10 @@
 """Numbers and users' text, made fit to print."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 
 NOTHING = "-"
+_SPACES_AND_JOINERS = "\xa0\u2009\u202f\u3000\u200c\u200d"
 
 
 def printable(text: str) -> str:
@@ -10,6 +12,13 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def clipped(text: str, most: int) -> str:
+    """For a page or a picture, which can show the spaces and joiners that some scripts need."""
+    if not text.isprintable():
+        text = "".join(c if c in _SPACES_AND_JOINERS else printable(c) for c in text)
+    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def figure(value: float | Decimal | None, digits: int = 10) -> str:
@@ -26,6 +35,27 @@ def percent(share: float | None) -> str:
     if share is None:
         return NOTHING
     return "<0.0001%" if 0 < share < 1e-6 else f"{figure(100 * share, 3)}%"
+
+
+def chance(probability: float) -> str:
+    """A percentage that reads 0% or 100% only for what is impossible or certain."""
+    if 0 < probability < 0.001 or 1 - 1e-6 < probability < 1 - 1e-14:
+        return "<0.1%" if probability < 0.5 else ">99.9999%"
+    texts = (f"{100 * probability:.{places}f}" for places in range(1, 5))
+    return next((text for text in texts if float(text) < 100), "100").removesuffix(".0") + "%"
+
+
+def signed(value: float, digits: int = 10) -> str:
+    return ("+" if value > 0 else "") + figure(value or 0, digits)
+
+
+def kit_name(kit: str | None) -> str:
+    return "(no kit)" if kit is None else kit
+
+
+def listed(items: Sequence[str], most: int) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more
 
 
 def counted(number: int, noun: str) -> str:

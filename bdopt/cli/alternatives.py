@@ -1,0 +1,53 @@
+"""`bdopt alternatives`."""
+
+import click
+
+from bdopt.cli import shared
+
+
+@click.command()
+@shared.file_argument
+@shared.question_options
+@click.option("--count", type=int, default=5, show_default=True, metavar="N", help="Plans to list.")
+@shared.method_option
+@shared.time_limit_option(None, "all solves together")
+@shared.threads_option
+@shared.gap_option
+@shared.json_option
+def alternatives(
+    file: str,
+    budget: str | None,
+    target: str | None,
+    count: int,
+    method: str,
+    time_limit: float | None,
+    threads: int | None,
+    gap: float,
+    as_json: bool,
+) -> int:
+    """List the next best typages beside the best one.
+
+    Each is the best plan that does without at least one type of each earlier one.
+    """
+    from bdopt.analysis.alternatives import ranked
+    from bdopt.cli.inputs import load_question
+    from bdopt.model.result import RESULT_FORMAT
+    from bdopt.report.alternatives import show_alternatives
+    from bdopt.report.progress import Progress
+    from bdopt.report.terminal import console
+    from bdopt.running.job import Job, checked_settings
+
+    instance, question = load_question(file, budget, target)
+    job = Job(instance, question, checked_settings(gap, threads))
+    with Progress().shown() as progress:
+        results = ranked(job, count, method, time_limit, progress.update)
+    if as_json:
+        plans = [result.to_dict() for result in results if result.assignment]
+        end = None if results[-1].assignment else results[-1].to_dict()
+        shared.print_json({"format": RESULT_FORMAT, "alternatives": plans, "end": end})
+    elif results[0].assignment:
+        show_alternatives(console(), results)
+    else:
+        shared.tell(f"{file}: {results[0].message}")
+    telling = [result for result in results if result.status != "infeasible"] or results
+    return max(map(shared.exit_code, telling))

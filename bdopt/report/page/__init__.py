@@ -1,0 +1,1 @@
+"""A plan as one HTML page to hand over."""
