@@ -11,6 +11,8 @@ from bdopt.model.parts import Channel
 
 _ORDINARY_RANGE = 1e5
 _LEAST_JUMP = 100
+_LIGHTEST = 1e-12
+"""A lighter weight, with all its digits, would be no valid one."""
 
 AnyChannel = TypeVar("AnyChannel", bound=Channel)
 
@@ -68,7 +70,7 @@ def clipped(instance: Instance, target: float) -> Instance:
 
     def enough(row: int) -> float:
         least_chance = faintest_hop ** tree.depths[row]
-        return 2 * needed / least_chance if least_chance else math.inf
+        return max(2 * needed / least_chance, _LIGHTEST) if least_chance else math.inf
 
     return _reweighted(instance, lambda row, weight: min(weight, enough(row)))
 

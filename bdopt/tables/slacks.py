@@ -28,10 +28,13 @@ def on_time(slack: int, hop: Hop, direct: Step) -> float:
     return relayed + (1 - relayed) * direct_chance(slack, direct)
 
 
-def possible_slacks(structure: Structure, clock: Clock, limit: int) -> dict[int, list[list[int]]]:
+def possible_slacks(
+    structure: Structure, clock: Clock, limit: int, by_copy: bool = True
+) -> dict[int, list[list[int]]]:
     """By control row and class, the slacks in rising order.
 
-    Raises `Unsupported` once all copies' (class, slack, option) triples number over `limit`.
+    Raises `Unsupported` once the (class, slack, option) triples, of all copies or else of all
+    rows, number over `limit`.
     """
     tree = structure.tree
     slacks = {0: [[deadline] for deadline in structure.deadlines]}
@@ -47,7 +50,9 @@ def possible_slacks(structure: Structure, clock: Clock, limit: int) -> dict[int,
                 clock.check()
                 found.update(after_hop(slack, any_hop, timing))
             slacks[row].append(sorted(found))
-            size += tree.copies[row] * len(found) * len(structure.shape(row).kits)
+            size += (
+                (tree.copies[row] if by_copy else 1) * len(found) * len(structure.shape(row).kits)
+            )
         if size > limit:
             raise Unsupported(
                 f"the model would have about {size * len(tree.controls) / done:.1e} variables or"

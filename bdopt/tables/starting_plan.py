@@ -1,0 +1,138 @@
+"""A quick plan with no proof, for a method to start from. It uses no method's search or bounds.
+
+It starts from a plan that reaches much, and puts a rising price on money until the plan is cheap
+enough.
+"""
+
+import math
+from contextlib import suppress
+
+from bdopt.model.clock import Clock
+from bdopt.model.errors import Stopped, Unsupported
+from bdopt.model.instance import Assignment
+from bdopt.model.method import Task
+from bdopt.model.question import Question, least_accepted
+from bdopt.tables.rechoosing import BANNED, Chooser, Plan
+from bdopt.tables.shapes import Structure
+
+OPTION = "starting_plan"
+"""`METHOD@starting_plan=off` does without it."""
+
+_SWITCH = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
+_MOST_SECONDS = 5.0
+_MOST_DOUBLINGS = 12
+_HALVINGS = 3
+_VISITS_FOR_SECOND_THOUGHTS = 45_000
+
+
+def starting_plan(task: Task, structure: Structure) -> Assignment | None:
+    """`None` if it is switched off or finds none in half the time left.
+
+    It looks only at the budget or target, so the caller must evaluate it.
+    """
+    setting = task.settings.options.get(OPTION, "on")
+    if setting.lower() not in _SWITCH:
+        raise Unsupported(f"the option {OPTION!r} is on or off, not {setting!r}")
+    if not _SWITCH[setting.lower()]:
+        return None
+    clock = task.clock.shortened(min(_MOST_SECONDS, task.clock.remaining / 2))
+    try:
+        thinning = _Thinning(structure, task.question, clock)
+    except (Stopped, Unsupported):
+        return None
+    with suppress(Stopped):
+        thinning.run()
+    return thinning.assignment()
+
+
+class _Thinning:
+    def __init__(self, structure: Structure, question: Question, clock: Clock) -> None:
+        self._chooser = Chooser(structure, clock)
+        self._size = len(self._chooser.surest().options)
+        self._root_options = len(structure.shape(0).kits)
+        self._by_budget = question.target is None
+        self._most_cost = structure.prices.limit(question.budget)
+        self._least_reach = least_accepted(question.target or 0.0)
+        self._best: Plan | None = None
+        self._visits_left = math.inf
+
+    def run(self) -> None:
+        dear = self._settled(self._chooser.surest(), 0.0)
+        if not (self._is_dear(dear) and dear.cost):
+            return
+        multiplier = self._thin(dear, 0.0, (dear.reach or 1.0) / dear.cost / 4)
+        if self._by_budget or self._least_reach > 0:
+            self._visits_left = _VISITS_FOR_SECOND_THOUGHTS
+            # First well below the price at which the plan gave way, so that much of it stands.
+            for share in (1 / 3, 1):
+                multiplier = self._think_again(dear, multiplier, share)
+
+    def _think_again(self, rich: Plan, multiplier: float, share: float) -> float:
+        """All nodes have adapted to the root's kit and to the types in use, so try others."""
+        known = [rich, *([self._best] if self._best and self._best.cost else [])]
+        multiplier = share * min(multiplier, max(plan.reach / plan.cost for plan in known))
+        fresh = rich._replace(volumes=[max(rich.volumes, default=0) // 2] * len(rich.volumes))
+        by_root = (
+            self._settled(fresh._replace(options=[option, *rich.options[1:]]), multiplier, 1)
+            for option in range(self._root_options)
+        )
+        plan = max(by_root, key=lambda plan: plan.reach - multiplier * plan.cost)
+        plan = self._other_typage(plan, multiplier)
+        rich = rich._replace(options=[plan.options[0], *rich.options[1:]], volumes=plan.volumes)
+        for _ in range(_HALVINGS + 1):
+            if self._is_dear(plan):
+                return self._thin(plan, multiplier, 2 * multiplier)
+            multiplier /= 3
+            plan = self._settled(rich, multiplier, 1)
+        return multiplier
+
+    def _thin(self, dear: Plan, low: float, high: float) -> float:
+        """Find the price of money at which a plan stops being too dear, and return it."""
+        for _ in range(_MOST_DOUBLINGS):
+            if not self._is_dear(plan := self._settled(dear, high)):
+                break
+            dear, low, high = plan, high, high * (2 if plan.cost < dear.cost else 16)
+        else:
+            return high
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            if self._is_dear(plan := self._settled(dear, middle)):
+                dear, low = plan, middle
+            else:
+                high = middle
+        # Many nodes may give way at one price, so let only as many do so as it takes.
+        few, many = 0, self._size
+        while many - few > max(1, self._size // 100):
+            free = (few + many) // 2
+            is_dear = self._is_dear(self._settled(dear, 1.5 * high, self._size - free))
+            few, many = (free, many) if is_dear else (few, free)
+        return low or high
+
+    def _other_typage(self, plan: Plan, multiplier: float) -> Plan:
+        """Average prices favour the types in use, so try without each, and with each other."""
+        plenty = max(plan.volumes, default=0) or 1
+        for kind in range(len(plan.volumes)):
+            volumes = plan.volumes.copy()
+            volumes[kind] = BANNED if volumes[kind] else plenty
+            other = self._settled(plan._replace(volumes=volumes), multiplier, 1)
+            if other.reach - plan.reach > multiplier * (other.cost - plan.cost):
+                plan = other
+        return plan
+
+    def assignment(self) -> Assignment | None:
+        return self._best and self._chooser.assignment(self._best)
+
+    def _is_dear(self, plan: Plan) -> bool:
+        return plan.cost > self._most_cost if self._by_budget else plan.reach >= self._least_reach
+
+    def _settled(self, plan: Plan, multiplier: float, first_free: int = 0) -> Plan:
+        self._visits_left -= 2 * self._size
+        if self._visits_left < 0:
+            raise Stopped
+        for _ in range(2):
+            plan = self._chooser.chosen_again(plan, multiplier, first_free)
+            if plan.cost <= self._most_cost and plan.reach >= self._least_reach:
+                best = self._best or plan
+                if plan.reach >= best.reach if self._by_budget else plan.cost <= best.cost:
+                    self._best = plan
+        return plan

@@ -1,0 +1,34 @@
+import pytest
+
+import bdopt
+from bdopt.model.clock import Clock
+from bdopt.model.errors import Unsupported
+from bdopt.model.method import Settings, Task
+from bdopt.model.question import questions
+from bdopt.tables.shapes import Structure
+from bdopt.tables.starting_plan import starting_plan
+from tests.helpers import instance_of, questions_of
+
+
+def plan_for(instance, question, **options):
+    task = Task(instance, question, Settings(options=options), Clock())
+    return starting_plan(task, Structure(instance, task.clock))
+
+
+@pytest.mark.parametrize("case", ["direct-m-1", "typage-m-1", "mesh-s-1", "level-1"])
+def test_the_plan_is_feasible_and_within_a_factor_of_the_best(case):
+    instance = instance_of(f"bench/{case}")
+    for asked, optimum in questions_of(f"bench/{case}"):
+        (question,) = questions(instance, asked.get("budget"), asked.get("target"))
+        found = bdopt.evaluate(instance, plan_for(instance, question))
+        assert found.answers(question)
+        assert 0.7 * optimum < found.objective(question) < 1.3 * optimum
+
+
+def test_it_can_be_switched_off():
+    starter = bdopt.example("starter")
+    question = questions(starter, 600, None)[0]
+    assert plan_for(starter, question, starting_plan="on")
+    assert plan_for(starter, question, starting_plan="off") is None
+    with pytest.raises(Unsupported, match="on or off"):
+        plan_for(starter, question, starting_plan="maybe")
