@@ -45,7 +45,7 @@ def all_plots(scores: Scores) -> Iterator[Plot]:
     if is_any_solved or not scores.with_plans:
         yield Plot("Solved over time", "Higher and further left is better.", painter.solved())
     if scores.with_plans:
-        note = "The mean gap to the best known plan. The primal integral is the area under it."
+        note = "The mean gap to the best known plan. Added up over time, it is the primal integral."
         yield Plot("Plans over time", note, painter.plans())
     if is_any_solved:
         yield Plot(
