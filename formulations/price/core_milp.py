@@ -117,7 +117,7 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
     return highs
 
 
-OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0}
+OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
 
 
 def _scale(entries: Floats, goal: float, is_whole: bool) -> float:
