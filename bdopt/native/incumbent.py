@@ -61,6 +61,13 @@ class Incumbent:
         with self._lock:
             return self._take(cost, reach, unfold)
 
+    def offer_plan(self, plan: Assignment | None) -> None:
+        """Take a plan from outside the search, if it answers the question and is worth having."""
+        if plan is not None:
+            found = Evaluator(self._task.instance)(plan)
+            if found.answers(self._task.question):
+                self.offer(self._grid.floor(found.bill.total), found.reach, lambda: plan)
+
     def _take(self, cost: int, reach: float, unfold: Callable[[], Assignment]) -> bool:
         if not self.wants(cost, reach):
             return False

@@ -48,7 +48,7 @@ DP = Method(
     "dynamic programming over node, context and budget, with a search over subtypes",
     kernels=_DP_KERNELS,
     frontier="bdopt.native.dp.frontier:TableTracer",
-    takes_options=False,
+    takes_start=True,
     in_process=True,
     packages=("numba",),
 )

@@ -25,15 +25,19 @@ _HALVINGS = 3
 _VISITS_FOR_SECOND_THOUGHTS = 45_000
 
 
+def is_switched_on(task: Task) -> bool:
+    setting = task.settings.options.get(OPTION, "on")
+    if setting.lower() not in _SWITCH:
+        raise Unsupported(f"the option {OPTION!r} is on or off, not {setting!r}")
+    return _SWITCH[setting.lower()]
+
+
 def starting_plan(task: Task, structure: Structure) -> Assignment | None:
     """`None` if it is switched off or finds none in half the time left.
 
     It looks only at the budget or target, so the caller must evaluate it.
     """
-    setting = task.settings.options.get(OPTION, "on")
-    if setting.lower() not in _SWITCH:
-        raise Unsupported(f"the option {OPTION!r} is on or off, not {setting!r}")
-    if not _SWITCH[setting.lower()]:
+    if not is_switched_on(task):
         return None
     clock = task.clock.shortened(min(_MOST_SECONDS, task.clock.remaining / 2))
     try:

@@ -8,8 +8,12 @@ from bdopt.io.save import as_document
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.lab.stress.rewrites import expand_counts
 from bdopt.model.clock import Clock
+from bdopt.model.method import Settings
+from bdopt.model.question import questions
 from bdopt.native.dp import budget_tables, kernels, program, search
 from bdopt.native.fronts.front import NO_CAP, Front, add
+from bdopt.running.job import Job
+from bdopt.running.solve import solve_job
 from tests.helpers import assert_answer, instance_of, questions_of
 
 seeds = st.integers(0, 10**9)
@@ -91,3 +95,30 @@ def test_the_relaxed_bound_is_never_beaten(seed):
         ).findings
         == []
     )
+
+
+def first_report(method, **question):
+    reports = []
+    job = Job(
+        instance := instance_of("bench/mesh-s-1"), questions(instance, **question)[0], Settings()
+    )
+    result = solve_job(job, method, None, lambda _, best: reports.append(best))
+    return next(best for best in reports if best.assignment), result
+
+
+@pytest.mark.parametrize("limit", ["_ARCS_WORTH_A_START", "_WORK_WORTH_A_START"])
+def test_before_long_work_there_is_a_starting_plan_unless_it_is_switched_off(monkeypatch, limit):
+    monkeypatch.setattr(search, limit, 1)
+    for question, optimum in questions_of("bench/mesh-s-1"):
+        asked = {"budget": None, "target": None} | question
+        first, result = first_report("dp", **asked)
+        assert first.build_seconds is None
+        assert_answer(result, optimum)
+        assert first_report("dp@starting_plan=off", **asked)[0].build_seconds is not None
+
+
+@pytest.mark.parametrize(("option", "cause"), [("starting_plan=7", "on or off"), ("a=1", "'a'")])
+def test_another_option_is_refused(option, cause):
+    result = bdopt.solve(instance_of("bench/mesh-s-1"), method=f"dp@{option}")
+    assert result.status == "unsupported"
+    assert cause in result.message

@@ -22,6 +22,7 @@ from bdopt.tables.arrays import Floats
 from bdopt.tables.compiling import require_kernels
 from bdopt.tables.contexts import TooManyContexts, build_contexts
 from bdopt.tables.prices import Prices
+from bdopt.tables.shapes import Structure
 
 MOST_TYPAGES_UNSCREENED = 200
 
@@ -35,7 +36,7 @@ class TableTracer:
     def __init__(self, instance: Instance, budget: Decimal | None, clock: Clock) -> None:
         self._clock = clock.shortened(math.inf)
         self._instance, own_budget, same_costs = _without_extremes(instance, budget)
-        program = Program(self._instance, self._clock)
+        program = Program(Structure(self._instance, self._clock), self._clock)
         prices = program.structure.prices
         self._grid = prices.grid
         self._is_exact = prices.grid.exact and same_costs

@@ -9,6 +9,7 @@ from bdopt.model.instance import Assignment, Instance
 from bdopt.native.dp.budget_tables import Extent
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
+from bdopt.tables.shapes import Structure
 
 _MOST_KEPT_CELLS = 10_000_000
 
@@ -36,7 +37,7 @@ class Plans:
 
     @cached_property
     def _program(self) -> Program:
-        return Program(self._instance, Clock())
+        return Program(Structure(self._instance, Clock()), Clock())
 
     @cached_property
     def _solved(self) -> Callable[[Typage], tuple[Solution, int]]:

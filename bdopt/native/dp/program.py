@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bdopt.model.clock import Clock
-from bdopt.model.instance import Instance
 from bdopt.native.dp.budget_tables import Extent, TablePass
 from bdopt.native.dp.layers import exact_layers, relaxed_layers
 from bdopt.native.dp.typages import Typages
@@ -31,14 +30,16 @@ class Solution(NamedTuple):
 
 
 class Program:
-    def __init__(self, instance: Instance, clock: Clock, relaxed: bool = False) -> None:
-        self.structure, self._clock = Structure(instance, clock), clock
+    def __init__(
+        self, structure: Structure, clock: Clock, relaxed: bool = False, most_arcs: int = MOST_ARCS
+    ) -> None:
+        self.structure, self._clock = structure, clock
         self.typages = Typages(self.structure)
         self._graph = None
         if relaxed:
             self.layers = relaxed_layers(self.structure, clock)
         else:
-            contexts = build_contexts(self.structure, clock, MOST_ARCS, fold=True)
+            contexts = build_contexts(self.structure, clock, most_arcs, fold=True)
             self._graph, self.layers = contexts.graph, exact_layers(contexts, clock)
 
     def solve(self, price: Ints, cap: int) -> Solution:

@@ -5,14 +5,22 @@ import math
 from functools import partial
 from itertools import count
 
+from bdopt.model.errors import Unsupported
+from bdopt.model.instance import Assignment
 from bdopt.model.method import Outcome, Task
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.native.incumbent import Incumbent
+from bdopt.tables.contexts import TooManyContexts
+from bdopt.tables.shapes import Structure
+from bdopt.tables.starting_plan import OPTION, is_switched_on, starting_plan
 from bdopt.tables.taming import tamed
 from bdopt.verify.evaluator import Evaluator
 
+_ARCS_WORTH_A_START = 2_000_000
+_WORK_WORTH_A_START = 5 * 10**9
+_PASSES_OF_A_SHORT_SEARCH = 10
 _WORK_WORTH_A_PREVIEW = 2 * 10**8
 _PREVIEW_COLUMNS = (1, 500)
 _MOST_REPAIRS = 6
@@ -31,9 +39,13 @@ def solve_relaxed(task: Task) -> Outcome:
 class _Search:
     def __init__(self, task: Task, relaxed: bool) -> None:
         self._task, self._relaxed = task, relaxed
-        self._program = Program(task.instance, task.clock, relaxed)
+        if other := set(task.settings.options) - {OPTION}:
+            raise Unsupported(f"its only option is {OPTION!r}, not {min(other)!r}")
+        structure = Structure(task.instance, task.clock)
+        self._incumbent = Incumbent(task, structure.prices)
+        self._offer(task.start)
+        self._program = self._built(structure)
         self._typages = self._program.typages
-        self._incumbent = Incumbent(task, self._program.structure.prices)
         self._evaluator = Evaluator(task.instance) if relaxed else None
         self._ticket = count()
         self._queue: list[tuple[float, int, Typage]] = [(-math.inf, 0, self._typages.root)]
@@ -66,6 +78,26 @@ class _Search:
                 "The recurrence gives a bound that no plan drawn from it meets."
             )
         return incumbent.conclude(self._unsettled, out_of_memory=False)
+
+    def _built(self, structure: Structure) -> Program:
+        """The starting plan takes a second or two, so it is sought only before longer work."""
+        task, build = self._task, partial(Program, structure, self._task.clock, self._relaxed)
+        if not is_switched_on(task):
+            return build()
+        try:
+            program = build(_ARCS_WORTH_A_START)
+        except TooManyContexts:
+            self._offer(starting_plan(task, structure))
+            return build()
+        price, fixed = program.typages.prices(program.typages.root)
+        passes = min(program.typages.count(), _PASSES_OF_A_SHORT_SEARCH)
+        if passes * program.work(price, self._incumbent.most_cost - fixed) > _WORK_WORTH_A_START:
+            self._offer(starting_plan(task, structure))
+        return program
+
+    def _offer(self, plan: Assignment | None) -> None:
+        self._incumbent.offer_plan(plan)
+        self._incumbent.unfold_now()
 
     def _open_merit(self) -> float:
         return max(self._unsettled, -self._queue[0][0] if self._queue else -math.inf)
