@@ -61,18 +61,28 @@ def clipped(instance: Instance, target: float) -> Instance:
     """With no weight above one that meets every least reach by itself, if it is reached at all."""
     tree = instance.tree
     needed = max([target, *(r.min for r in instance.constraints if isinstance(r, SubtreeReach))])
-    # A route that works at all has a link or two for each level, none worse than the faintest.
-    chances = [link.p for link in all_links(instance) if link.p]
-    has_relays = any(kit.lateral for kit in instance.kits) or any(
-        link.kind == "lateral" for link in instance.links
-    )
-    faintest_hop = min(chances, default=1.0) ** (1 + has_relays)
+    faintest_hop = _faintest_hop(instance)
 
     def enough(row: int) -> float:
         least_chance = faintest_hop ** tree.depths[row]
         return max(2 * needed / least_chance, _LIGHTEST) if least_chance else math.inf
 
     return _reweighted(instance, lambda row, weight: min(weight, enough(row)))
+
+
+def least_positive_reach(instance: Instance) -> float:
+    """A plan that reaches less than this reaches nobody."""
+    least_chance = _faintest_hop(instance) ** instance.tree.depths[-1]
+    return min(_weights(instance), default=math.inf) * least_chance / 2
+
+
+def _faintest_hop(instance: Instance) -> float:
+    """A hop that works at all has one link or two, none worse than the faintest."""
+    chances = [link.p for link in all_links(instance) if link.p]
+    has_relays = any(kit.lateral for kit in instance.kits) or any(
+        link.kind == "lateral" for link in instance.links
+    )
+    return min(chances, default=1.0) ** (1 + has_relays)
 
 
 def all_links(instance: Instance) -> list[Channel]:

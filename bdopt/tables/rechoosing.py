@@ -46,18 +46,14 @@ class Chooser:
 
     def surest(self) -> Plan:
         """Each node has the kit that most surely gets to its children. The reach is left at 0."""
-        hop_sets = self._structure.hops.sets
-        surest = [
-            max(
-                range(len(shape.kits)),
-                key=lambda option: sum(
-                    p
-                    for child in (*shape.leaves, *shape.branches)
-                    for _, p in hop_sets[child.hops][option]
-                ),
-            )
-            for shape in self._shapes
-        ]
+        hop_sets, surest = self._structure.hops.sets, []
+        for shape in self._shapes:
+            hops = [leaf.hops for leaf in shape.leaves] + [branch.hops for branch in shape.branches]
+            chances = [
+                sum(p for own in hops for _, p in hop_sets[own][option])
+                for option in range(len(shape.kits))
+            ]
+            surest.append(chances.index(max(chances)))
         cost, volumes = self._cost(surest)
         return Plan(surest, cost, 0.0, volumes)
 

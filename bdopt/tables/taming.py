@@ -34,15 +34,17 @@ def tamed(solve: Solve) -> Solve:
         if not (dear or heavy):
             return solve(task)
         if question.budget is not None:
-            return _within_budget(solve, task, question.budget, heavy)
-        if heavy:
-            instance = heavy_weights.clipped(instance, question.target or 0.0)
-        return by_rising_cost(task, partial(_within_cost, solve, instance))
+            return _within_budget(solve, without_unreachable_weight(task, solve), task)
+        if not heavy:
+            return by_rising_cost(task, partial(_within_cost, solve, instance))
+        instance = heavy_weights.clipped(instance, question.target or 0.0)
+        outcome = by_rising_cost(task, partial(_within_cost, solve, instance))
+        return replace(outcome, ties_settled=False)  # They were settled by the clipped weights.
 
     return solve_tamed
 
 
-def by_rising_cost(task: Task, solve: Callable[[Task, Decimal | None], Outcome]) -> Outcome:
+def by_rising_cost(task: Task, solve: Callable[[Decimal | None, Task], Outcome]) -> Outcome:
     """The least cost, sought first without the prices beyond each jump.
 
     `solve` is told the most that a plan without them costs, and may leave out whatever is dearer.
@@ -50,20 +52,31 @@ def by_rising_cost(task: Task, solve: Callable[[Task, Decimal | None], Outcome])
     """
     is_wide = dear_prices.has_wide_prices(task.instance)
     for ceiling, next_price in dear_prices.jumps(task.instance) if is_wide else ():
-        outcome = _as_part(task, partial(_stage, solve, ceiling), float(next_price))
+        outcome = _as_part(task, partial(solve, ceiling), float(next_price))
         if outcome.status != Status.INFEASIBLE:
             return outcome
         task.report_bound(float(next_price))
-    return _as_part(task, partial(_stage, solve, None))
+    return _as_part(task, partial(solve, None))
 
 
-def _stage(
-    solve: Callable[[Task, Decimal | None], Outcome], most: Decimal | None, task: Task
-) -> Outcome:
-    return solve(task, most)
+def without_unreachable_weight(task: Task, solve: Solve) -> Instance:
+    """The instance with no weight on the heaviest terminals, if no plan in the budget gets there.
+
+    `solve` is asked whether one does, which is a question without extreme numbers.
+    """
+    instance = task.instance
+    if heavy_weights.has_wide_weights(instance):
+        for threshold in heavy_weights.heavy_thresholds(instance):
+            settings = replace(task.settings, gap=0.9, settle_ties=False)
+            probe = replace(task, settings=settings, listener=None, best=Outcome())
+            found = _within_budget(solve, heavy_weights.only_heavy(instance, threshold), probe)
+            if found.bound is None or found.bound > 0.5:
+                break
+            instance = heavy_weights.without_heavy(instance, threshold)
+    return instance
 
 
-def _within_cost(solve: Solve, instance: Instance, task: Task, most: Decimal | None) -> Outcome:
+def _within_cost(solve: Solve, instance: Instance, most: Decimal | None, task: Task) -> Outcome:
     left = instance if most is None else dear_prices.affordable(instance, most)
     if left is None:
         return Outcome(Status.INFEASIBLE)
@@ -76,30 +89,14 @@ def _within_cost(solve: Solve, instance: Instance, task: Task, most: Decimal | N
     return solve(task)
 
 
-def _within_budget(solve: Solve, task: Task, budget: Decimal, heavy: bool) -> Outcome:
-    if (instance := dear_prices.affordable(task.instance, budget)) is None:
+def _within_budget(solve: Solve, instance: Instance, task: Task) -> Outcome:
+    assert task.question.budget is not None
+    if (left := dear_prices.affordable(instance, task.question.budget)) is None:
         return Outcome(Status.INFEASIBLE)
-    instance, budget = dear_prices.squeezed(instance, budget)
-    question = Question(budget=budget)
-    for threshold in heavy_weights.heavy_thresholds(instance) if heavy else ():
-        # Whether any plan gets to a heavy terminal is a question without extreme numbers.
-        probe = replace(
-            task,
-            instance=heavy_weights.only_heavy(instance, threshold),
-            question=question,
-            settings=replace(task.settings, gap=0.9),
-            listener=None,
-            best=Outcome(),
-        )
-        found = solve(probe)
-        if found.status == Status.INFEASIBLE:
-            return found
-        if found.bound is None or found.bound > 0.5:
-            break
-        instance = heavy_weights.without_heavy(instance, threshold)
+    left, budget = dear_prices.squeezed(left, task.question.budget)
 
     def solve_rest(part: Task) -> Outcome:
-        part.instance, part.question = instance, question
+        part.instance, part.question = left, Question(budget=budget)
         return solve(part)
 
     return _as_part(task, solve_rest)

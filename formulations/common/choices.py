@@ -1,7 +1,7 @@
 """Which kit each node gets, and what that costs under the split into subtypes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
@@ -14,11 +14,21 @@ Place = tuple[int, int]
 
 
 class Choices:
-    """`cost` is in money units. It is never below the true cost, and can always be made equal."""
+    """`cost` is in money units. It is never below the true cost, and can always be made equal.
+
+    `uses` has the `watched` types, by default all. Other types get only what their cost needs.
+    """
 
     def __init__(
-        self, model: LinearModel, structure: Structure, most_cost: int, clock: Clock
+        self,
+        model: LinearModel,
+        structure: Structure,
+        most_cost: int,
+        clock: Clock,
+        watched: Container[str] | None = None,
     ) -> None:
+        self._watched = watched
+        self._tiers: dict[str, list[tuple[Subtype, int]]] = {}
         self.structure, self._model = structure, model
         tree, prices = structure.tree, structure.prices
         check_size(sum(tree.copies[row] * _size(structure, row) for row in tree.controls))
@@ -82,11 +92,17 @@ class Choices:
             for (row, copy), option in options.items()
         }
 
-    def variables_of(self, assignment: Assignment) -> list[int]:
+    def decisions(self, assignment: Assignment) -> dict[int, int]:
+        """The value of each deciding variable in a plan."""
         names = self.structure.tree.names
-        return [
-            v for row, copy in self.of for v in self.has((row, copy), assignment[names[row][copy]])
-        ]
+        values = {variable: 0 for own in self.of.values() for variable in own}
+        for row, copy in self.of:
+            values.update(dict.fromkeys(self.has((row, copy), assignment[names[row][copy]]), 1))
+        for name, tiers in self._tiers.items():
+            volume = sum(count for variable, count in self.volume[name].items() if values[variable])
+            reached = [switch for tier, switch in tiers if tier.first <= volume]
+            values.update({switch: int([switch] == reached[-1:]) for _, switch in tiers})
+        return values
 
     def make_cost_exact(self) -> None:
         """Keep each subtype below the next one's volumes, for rows that push the cost upward."""
@@ -104,8 +120,13 @@ class Choices:
         most_volume = sum(max(by_count) for by_count in users.values())
         first, *later = self.structure.prices.subtypes[kind]
         tiers = [first, *(tier for tier in later if _is_possible(tier, most_volume, most_cost))]
+        is_watched = self._watched is None or name in self._watched
+        if not is_watched and len(tiers) == 1 and not first.fixed:
+            return combined([(first.rate, self.volume[name])])
         chosen = [model.variable("subtype", (name, n + 1), decides=True) for n in range(len(tiers))]
-        self.uses[name] = total(chosen)
+        self._tiers[name] = list(zip(tiers, chosen, strict=True))
+        if is_watched:
+            self.uses[name] = total(chosen)
         model.at_most("one_subtype", total(chosen), 1)
         made: list[Terms] = [{} for _ in tiers]
         for (row, copy), by_count in users.items():
@@ -114,7 +135,10 @@ class Choices:
                 parts = [variables]
                 if len(tiers) > 1:
                     key = (self.structure.tree.names[row][copy], name, count)
-                    parts = [[model.variable("share", (*key, n + 1))] for n in range(len(tiers))]
+                    parts = [
+                        [model.variable("share", (*key, n + 1), is_whole=True)]
+                        for n in range(len(tiers))
+                    ]
                     model.equal(
                         "shares", difference(total(p for (p,) in parts), total(variables)), 0
                     )
@@ -126,7 +150,8 @@ class Choices:
         cost: list[tuple[float, Terms]] = []
         for subtype, switch, volume in zip(tiers, chosen, made, strict=True):
             # A subtype needs its tier's least volume, so a type counts as used only if it is.
-            model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
+            if is_watched or subtype.first > 1:
+                model.at_most("subtype_volume", difference({switch: subtype.first}, volume), 0)
             cost += [(subtype.fixed, {switch: 1}), (subtype.rate, volume)]
         for following, switch, volume in zip(tiers[1:], chosen, made, strict=False):
             self._volume_caps.append(difference(volume, {switch: following.first - 1}))

@@ -3,12 +3,12 @@
 from collections import defaultdict
 
 from bdopt.model.clock import Clock
-from bdopt.model.constraints import MinProbability, SubtreeReach
 from bdopt.model.instance import Instance
 from bdopt.tables.shapes import Structure
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import MOST_VARIABLES, LinearModel, Terms, check_size
 from formulations.common.reach import ReachModel, places_below
+from formulations.common.side_constraints import is_about_reach
 
 
 class ContextModel(ReachModel):
@@ -17,9 +17,7 @@ class ContextModel(ReachModel):
         from bdopt.tables.contexts import build_contexts
 
         super().__init__(instance, structure, clock)
-        track = any(
-            isinstance(rule, MinProbability | SubtreeReach) for rule in instance.constraints
-        )
+        track = any(map(is_about_reach, instance.constraints))
         self._contexts = build_contexts(structure, clock, 4 * MOST_VARIABLES, track=track)
         check_size(
             sum(
@@ -51,7 +49,7 @@ class ContextModel(ReachModel):
                 balance: Terms = dict.fromkeys(ways, -1)
                 for option, arc in enumerate(graph.arcs(state)):
                     key = (*model.variables[own[option]].key, context)
-                    variable = taken[arc] = model.variable("in_context", key)
+                    variable = taken[arc] = model.variable("in_context", key, is_whole=True)
                     balance[variable] = by_option[option][variable] = 1
                 model.equal("context", balance, 0)
             for terms in by_option:

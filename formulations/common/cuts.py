@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from bdopt.model.constraints import MinProbability, SubtreeReach, label
+from bdopt.model.constraints import label
 from bdopt.tables.slacks import after_hop
 from bdopt.verify.evaluator import Evaluation
 from formulations.common.choices import Place
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Row, difference, total
+from formulations.common.side_constraints import is_about_reach
 
 
 def cut_off(formulation: Formulation, options: dict[Place, int], found: Evaluation) -> Row:
@@ -17,7 +18,7 @@ def cut_off(formulation: Formulation, options: dict[Place, int], found: Evaluati
     about_reach = tuple(
         label(position, constraint)
         for position, constraint in enumerate(formulation.instance.constraints)
-        if isinstance(constraint, MinProbability | SubtreeReach)
+        if is_about_reach(constraint)
     )
     misses_question = not question.admits(found.bill.total, found.reach)
     if found.violations and not misses_question:
@@ -30,7 +31,12 @@ def cut_off(formulation: Formulation, options: dict[Place, int], found: Evaluati
         ]
     else:
         culprits = _reached(formulation, options)
-    chosen = total(formulation.choices.of[place][options[place]] for place in culprits)
+    return forbid(formulation, {place: options[place] for place in culprits})
+
+
+def forbid(formulation: Formulation, options: dict[Place, int]) -> Row:
+    """Not all of these nodes have these options."""
+    chosen = total(formulation.choices.of[place][option] for place, option in options.items())
     return Row("cut", chosen, None, len(chosen) - 1)
 
 

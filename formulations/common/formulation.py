@@ -1,5 +1,8 @@
 """A whole question as one linear model."""
 
+from collections.abc import Callable
+from decimal import Decimal
+
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, least_accepted
@@ -8,21 +11,37 @@ from bdopt.tables.shapes import Structure
 from formulations.common.choices import Choices
 from formulations.common.linear import LinearModel, Row
 from formulations.common.reach import ReachModel
-from formulations.common.side_constraints import ranges
+from formulations.common.side_constraints import is_about_reach, ranges, watched_types
 
 
 class Formulation:
+    """`is_open` builds all that a user's rules might refer to, and not only what is needed.
+
+    `before_building` is called once the model is known not to be too large.
+    """
+
     def __init__(
-        self, instance: Instance, question: Question, reach_model: type[ReachModel], clock: Clock
+        self,
+        instance: Instance,
+        question: Question,
+        reach_model: type[ReachModel],
+        clock: Clock,
+        is_open: bool = False,
+        before_building: Callable[[Structure], None] = lambda _: None,
     ) -> None:
         self.instance, self.question = instance, question
         self.structure = Structure(instance, clock, prices=Prices(instance, unbounded=True))
         reach = reach_model(instance, self.structure, clock)
+        before_building(self.structure)
         most_cost = self.structure.prices.limit(question.budget)
         model = self.model = LinearModel()
-        self.choices = Choices(model, self.structure, most_cost, clock)
-        self.reach = reach.build(model, self.choices)
-        for position, constraint in enumerate(instance.constraints):
+        rules, watched = instance.constraints, None if is_open else watched_types(instance)
+        self.choices = Choices(model, self.structure, most_cost, clock, watched)
+        needs_reach = is_open or question.target != 0 or any(map(is_about_reach, rules))
+        self.reach = reach.build(model, self.choices) if needs_reach else {}
+        if is_open:
+            self.choices.make_cost_exact()
+        for position, constraint in enumerate(rules):
             for limits in ranges(constraint, self.choices, reach):
                 clock.check()
                 model.rows.append(
@@ -38,6 +57,11 @@ class Formulation:
         self.objective = self.reach if by_budget else self.choices.cost
         self.objective_unit = 1.0 if by_budget else self.structure.prices.grid.value(1)
         """The reach or the money that 1 of `objective` stands for."""
+
+    def dearer_than(self, most: Decimal | None) -> list[int]:
+        """The variables that are 0 in every plan that costs at most this."""
+        limit = self.structure.prices.limit(most)
+        return [number for number, cost in self.choices.cost.items() if cost > limit]
 
     def size(self) -> dict[str, float]:
         rows = self.model.rows

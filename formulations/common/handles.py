@@ -1,10 +1,19 @@
-"""The parts of a model that users build on, in a solver's own expressions."""
+"""What every open model has: handles in its solver's own expressions, and a verified solve."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from decimal import Decimal
 from typing import Any
 
+from bdopt.model.errors import InputError
+from bdopt.model.method import Outcome, Task
+from bdopt.tables.taming import by_rising_cost
+from formulations.common.backend import Backend
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Terms
+from formulations.common.proof import OwnRules, Proof
+from formulations.common.starting import quick_plan
+
+CHANGED_OBJECTIVE = "the objective has been changed, and only the question's own can be verified"
 
 
 class Handles:
@@ -23,3 +32,29 @@ class Handles:
         }
         self.volume = {name: expression(terms) for name, terms in choices.volume.items()}
         self.uses = {name: expression(terms) for name, terms in choices.uses.items()}
+        self._formulation = formulation
+        self._values: Sequence[float] = ()
+        """In the plan of the last solve, by variable number."""
+
+    def _prove(
+        self, task: Task, backend_without: Callable[[Collection[int]], Backend], rules: OwnRules
+    ) -> Outcome:
+        """`backend_without` makes a solver that holds some variables at 0."""
+        formulation = self._formulation
+        # A start may break the user's rules, so it counts only once the solver has accepted it.
+        hint = task.start or quick_plan(task, formulation.structure)
+
+        def within(most_cost: Decimal | None, part: Task) -> Outcome:
+            too_dear = () if most_cost is None else set(formulation.dearer_than(most_cost))
+            proof = Proof(part, formulation, backend_without(too_dear), rules)
+            try:
+                return proof.run(hint)
+            finally:
+                self._values = proof.best_values
+
+        budget = task.question.budget
+        return by_rising_cost(task, within) if budget is None else within(budget, task)
+
+    def _require_plan(self) -> None:
+        if not self._values:
+            raise InputError("there is no value: the last solve gave no plan")

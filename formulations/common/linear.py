@@ -1,4 +1,4 @@
-"""A linear model that belongs to no solver. Variables go by number and are never negative."""
+"""A linear model that belongs to no solver. Variables go by number."""
 
 import math
 from collections.abc import Iterable
@@ -18,9 +18,13 @@ Key = tuple[str | int | None, ...]
 class Variable(NamedTuple):
     family: str
     key: Key
-    upper: int
+    upper: float
     decides: bool
     """The others follow from the deciding ones, so a MILP need not make them integer."""
+    is_whole: bool = False
+    """It is a whole number in every plan."""
+    lower: float = 0
+    """Only a user's variables have another."""
 
 
 class Row(NamedTuple):
@@ -39,8 +43,10 @@ class LinearModel:
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 
-    def variable(self, family: str, key: Key, upper: int = 1, decides: bool = False) -> int:
-        self.variables.append(Variable(family, key, upper, decides))
+    def variable(
+        self, family: str, key: Key, upper: int = 1, decides: bool = False, is_whole: bool = False
+    ) -> int:
+        self.variables.append(Variable(family, key, upper, decides, decides or is_whole))
         return len(self.variables) - 1
 
     def at_most(self, family: str, terms: Terms, high: float) -> None:
@@ -71,21 +77,34 @@ def is_whole(terms: Terms) -> bool:
     return all(isinstance(coefficient, int) for coefficient in terms.values())
 
 
+def activity(terms: Terms, model: LinearModel) -> tuple[float, float]:
+    """The least and the most that an expression can be, by its variables' bounds."""
+    least: float = 0
+    most: float = 0
+    for number, value in terms.items():
+        variable = model.variables[number]
+        if value > 0:
+            least, most = least + value * variable.lower, most + value * variable.upper
+        elif value < 0:
+            least, most = least + value * variable.upper, most + value * variable.lower
+    return least, most
+
+
 def simplified(row: Row, model: LinearModel) -> Row | None:
     """The row with the smallest numbers that say the same, or `None` if it always holds."""
     terms, low, high = row.terms, row.low, row.high
     if low == high == 0:
         return row
-    extremes = [value * model.variables[variable].upper for variable, value in terms.items()]
-    least, most = sum(v for v in extremes if v < 0), sum(v for v in extremes if v > 0)
-    noise = 0 if is_whole(terms) else 1e-12 * (most - least)
+    least, most = activity(terms, model)
+    whole = is_whole(terms)
+    noise = 0 if whole else 1e-12 * (abs(most) + abs(least))
     if (low is not None and low > most + noise) or (high is not None and high < least - noise):
         return row._replace(terms={}, low=1, high=None)
     low = None if low is None or (low <= least and low != high) else low
     high = None if high is None or (high >= most and low != high) else high
     if low is None and high is None:
         return None
-    if not noise and (divisor := math.gcd(*map(int, terms.values()))) > 1:
+    if whole and (divisor := math.gcd(*map(int, terms.values()))) > 1:
         terms = {variable: value // divisor for variable, value in terms.items()}
         low = None if low is None else -(-low // divisor)
         high = None if high is None else high // divisor

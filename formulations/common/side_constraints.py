@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import pairwise
 
 from bdopt.model import constraints as kinds
+from bdopt.model.instance import Instance
 from bdopt.model.question import least_accepted
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import Terms, combined, difference
@@ -13,6 +14,26 @@ from formulations.common.reach import ReachModel, places_below
 
 Range = tuple[Terms, float | None, float | None]
 """An expression with its least and its greatest value."""
+
+
+def watched_types(instance: Instance) -> set[str]:
+    """The types of which some constraint asks whether they are used."""
+    watched: set[str] = set()
+    for constraint in instance.constraints:
+        match constraint:
+            case kinds.TypeCount():
+                watched.update(equipment.id for equipment in instance.types)
+            case kinds.ExclusiveTypes():
+                watched.update(constraint.types)
+            case kinds.TypeRequires():
+                watched.update((constraint.type, constraint.requires))
+            case kinds.Linear():
+                watched.update(term.uses for term in constraint.terms if term.uses)
+    return watched
+
+
+def is_about_reach(constraint: kinds.Constraint) -> bool:
+    return isinstance(constraint, kinds.MinProbability | kinds.SubtreeReach)
 
 
 def ranges(constraint: kinds.Constraint, choices: Choices, reach: ReachModel) -> Iterator[Range]:

@@ -1,13 +1,15 @@
 """A formulation as a CP-SAT model. Whatever must be rounded is rounded so as to admit more."""
 
+import copy
 import math
+from collections.abc import Collection
 from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
 from bdopt.model.clock import Clock
 from formulations.common.formulation import Formulation
-from formulations.common.linear import Row, Terms, is_whole, simplified
+from formulations.common.linear import Row, Terms, is_whole, simplified, total
 
 _MOST_OBJECTIVE = 2**52
 """CP-SAT reports the objective as a float, which is exact up to here."""
@@ -21,18 +23,38 @@ class CpSatModel:
 
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
         self.model = cp_model.CpModel()
-        self._linear = formulation.model
+        self.formulation, self._linear = formulation, formulation.model
         self.variables: list[cp_model.IntVar] = []
         for variable in self._linear.variables:
             clock.check()
-            self.variables.append(self.model.new_int_var(0, variable.upper, ""))
+            self.variables.append(self.model.new_int_var(0, int(variable.upper), ""))
         for row in self._linear.rows:
             clock.check()
             self.add(row)
-        by_budget = formulation.question.sense > 0
-        objective, self.objective_scale = self.whole(
-            formulation.objective, by_budget, _MOST_OBJECTIVE
-        )
+        self._set_objective(formulation.objective)
+
+    def without(self, zeros: Collection[int]) -> "CpSatModel":
+        """A copy that holds these variables at 0, and is rounded by the numbers of the others."""
+
+        def rest(terms: Terms) -> Terms:
+            return {number: value for number, value in terms.items() if number not in zeros}
+
+        other = copy.copy(self)
+        other.model = self.model.clone()
+        other.variables = [
+            other.model.get_int_var_from_proto_index(v.index) for v in self.variables
+        ]
+        if zeros:
+            other.add(Row("too_dear", total(zeros), None, 0))
+            for row in self._linear.rows:
+                if row.is_checked:
+                    other.add(row._replace(terms=rest(row.terms)))
+            other._set_objective(rest(self.formulation.objective))
+        return other
+
+    def _set_objective(self, terms: Terms) -> None:
+        by_budget = self.formulation.question.sense > 0
+        objective, self.objective_scale = self.whole(terms, by_budget, _MOST_OBJECTIVE)
         (self.model.maximize if by_budget else self.model.minimize)(objective)
 
     def whole(

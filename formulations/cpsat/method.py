@@ -3,9 +3,8 @@
 from bdopt.model.method import Outcome, Task
 from bdopt.tables.taming import tamed
 from formulations.common.context_model import ContextModel
-from formulations.common.formulation import Formulation
-from formulations.common.proof import Proof, report_start
 from formulations.common.reach import ReachModel
+from formulations.common.starting import solve_model
 from formulations.common.time_model import FixedPointTimeModel
 from formulations.cpsat.cp_model import CpSatModel
 from formulations.cpsat.solver import CpSatBackend
@@ -22,7 +21,4 @@ def solve_context(task: Task) -> Outcome:
 
 
 def _solve(task: Task, reach_model: type[ReachModel]) -> Outcome:
-    report_start(task)
-    formulation = Formulation(task.instance, task.question, reach_model, task.clock)
-    backend = CpSatBackend(formulation, CpSatModel(formulation, task.clock))
-    return Proof(task, formulation, backend).run()
+    return solve_model(task, reach_model, lambda built: CpSatBackend(CpSatModel(built, task.clock)))

@@ -1,11 +1,9 @@
 """The CP-SAT model, for users to extend and export."""
 
-import copy
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError, Unsupported
@@ -14,10 +12,9 @@ from bdopt.model.method import Outcome, Task
 from bdopt.model.question import Question
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
-from formulations.common.handles import Handles
+from formulations.common.handles import CHANGED_OBJECTIVE, Handles
 from formulations.common.linear import Terms
 from formulations.common.names import UniqueNames, variable_name
-from formulations.common.proof import Proof
 from formulations.common.time_model import FixedPointTimeModel
 from formulations.cpsat.cp_model import CpSatModel
 from formulations.cpsat.solver import CpSatBackend
@@ -25,12 +22,10 @@ from formulations.cpsat.solver import CpSatBackend
 
 class OpenCpSat(Handles):
     def __init__(self, formulation: Formulation) -> None:
-        formulation.choices.make_cost_exact()
-        self._formulation, self._cp = formulation, CpSatModel(formulation, Clock())
+        self._cp = CpSatModel(formulation, Clock())
         super().__init__(formulation, self._cp.variables, self._expression)
         self.model = self._cp.model
         self._objective = str(self.model.proto.objective)
-        self._values: Sequence[float] = ()
         unique = UniqueNames()
         for variable, own in zip(self._cp.variables, formulation.model.variables, strict=True):
             variable.name = unique(variable_name(own))
@@ -43,26 +38,27 @@ class OpenCpSat(Handles):
         self.reach, self.reach_scale = self.reach * scale.denominator, scale.numerator
 
     def solve(self, task: Task) -> Outcome:
+        self._values = ()
         if str(self.model.proto.objective) != self._objective:
-            raise Unsupported(
-                "the objective has been changed, and only the question's own can be verified"
-            )
-        # A cut may exclude a good plan, which the next solve must be free to find again.
-        scratch = copy.copy(self._cp)
-        scratch.model = self.model.clone()
-        scratch.variables = [
-            scratch.model.get_int_var_from_proto_index(v.index) for v in self._cp.variables
-        ]
-        proof = Proof(task, self._formulation, CpSatBackend(self._formulation, scratch))
-        try:
-            return proof.run(symmetric=False)
-        finally:
-            self._values = proof.best_values
+            raise Unsupported(CHANGED_OBJECTIVE)
+        # CP-SAT keeps whole-number rules exactly. It gets a copy, so no cut outlives this solve.
+        return self._prove(
+            task, lambda zeros: CpSatBackend(self._cp.without(zeros)), lambda _: True
+        )
 
     def value(self, variable: Any) -> float:
-        if not self._values:
-            raise InputError("there is no value: the last solve gave no plan")
-        return self._values[int(variable.index)]
+        self._require_plan()
+        if not isinstance(variable, cp_model.LinearExpr):
+            return float(variable)
+        flatten = (
+            cp_model_helper.FlatIntExpr if variable.is_integer() else cp_model_helper.FlatFloatExpr
+        )
+        flat: Any = flatten(variable)
+        if any(member.index >= len(self._values) for member in flat.vars):
+            raise InputError("there is no value: the variable was added after the last solve")
+        values = (self._values[member.index] for member in flat.vars)
+        total: float = flat.offset + sum(c * v for c, v in zip(flat.coeffs, values, strict=True))
+        return total
 
     def write(self, path: Path) -> None:
         if (form := path.suffix.lower()) not in (".pbtxt", ".txt", ".pb"):
@@ -83,8 +79,8 @@ class OpenCpSat(Handles):
 
 
 def open_time(instance: Instance, question: Question) -> OpenCpSat:
-    return OpenCpSat(Formulation(instance, question, FixedPointTimeModel, Clock()))
+    return OpenCpSat(Formulation(instance, question, FixedPointTimeModel, Clock(), is_open=True))
 
 
 def open_context(instance: Instance, question: Question) -> OpenCpSat:
-    return OpenCpSat(Formulation(instance, question, ContextModel, Clock()))
+    return OpenCpSat(Formulation(instance, question, ContextModel, Clock(), is_open=True))

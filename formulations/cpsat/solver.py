@@ -1,17 +1,18 @@
 """Solving a CP-SAT model."""
 
+import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from ortools.sat.python import cp_model
 
-from bdopt.model.errors import Stopped, Unsupported
+from bdopt.model.errors import Unsupported
 from bdopt.model.method import Task
-from formulations.common.formulation import Formulation
-from formulations.common.options import typed_options
-from formulations.common.proof import Listener, Solution
+from bdopt.model.result import StopReason
+from formulations.common.backend import Answer, Listener, Solution
+from formulations.common.options import Reserved, solver_options
 from formulations.cpsat.cp_model import CpSatModel
 
 PARAMETERS: dict[str, Any] = {
@@ -29,35 +30,33 @@ PARAMETERS: dict[str, Any] = {
     "catch_sigint_signal": False,
 }
 
+_RESERVED = Reserved(
+    time_limit=("max_time_in_seconds",),
+    absolute_gap=("absolute_gap_limit",),
+    unsound=("fix_variables_to_their_hinted_value", "debug_crash_on_bad_hint"),
+)
 _SECONDS_BETWEEN_CLOCK_CHECKS = 0.05
 
 
 class CpSatBackend:
     sees_symmetry = False
+    resolution = 0.0
 
-    def __init__(self, formulation: Formulation, cp: CpSatModel) -> None:
-        self._formulation, self._cp = formulation, cp
-        self.add = cp.add
+    def __init__(self, cp: CpSatModel) -> None:
+        self._cp, self.add = cp, cp.add
+        self._has_users_hint = cp.model.proto.has_solution_hint()
 
-    def run(
-        self, task: Task, gap: float, listener: Listener, start: Sequence[int]
-    ) -> Solution | None:
-        for number in start:
-            self._cp.model.add_hint(self._cp.variables[number], 1)
+    def take_more_care(self) -> bool:
+        return False
+
+    def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+        model, scale = self._cp.model, self._cp.objective_scale
+        solver = self._configured(task, gap)
+        if not self._has_users_hint:
+            model.clear_hints()
+            for number, value in start.items():
+                model.add_hint(self._cp.variables[number], value)
         listener.on_built()
-        task.clock.check()
-        solver, scale = cp_model.CpSolver(), self._cp.objective_scale
-        settings = {
-            "relative_gap_limit": gap,
-            # A large model's root needs all of these; the limit ends a small one's stalling.
-            "root_lp_iterations": 2000 + 10 * len(self._cp.variables),
-            "num_workers": task.settings.threads,
-            "random_seed": task.settings.seed,
-        }
-        for name, value in (PARAMETERS | settings | typed_options(task)).items():
-            if not solver.parameters.merge_text_format(f"{name}: {value}"):
-                raise Unsupported(f"CP-SAT has no parameter {name!r} that takes {value!r}")
-        solver.parameters.max_time_in_seconds = task.clock.remaining
 
         def unscaled(value: float) -> float:
             return float(Fraction(value) / scale)
@@ -70,24 +69,62 @@ class CpSatBackend:
                 listener.on_solution(solution(self.response_proto))
 
         solver.best_bound_callback = lambda bound: listener.on_bound(unscaled(bound))
-        finished = threading.Event()
-
-        def watch_clock() -> None:
-            while not finished.wait(_SECONDS_BETWEEN_CLOCK_CHECKS):
-                if not task.clock.remaining:
-                    solver.stop_search()
-
-        threading.Thread(target=watch_clock, daemon=True).start()
-        try:
-            status = solver.solve(self._cp.model, Reporter())
-        finally:
-            finished.set()
+        status = _solve_in_time(task, solver, model, Reporter())
         if status == cp_model.MODEL_INVALID:
-            raise RuntimeError(f"CP-SAT rejected the model: {solver.solution_info()[:200]}")
+            raise Unsupported(f"CP-SAT does not take it: {solver.solution_info()[:200]}")
         task.count(nodes=task.best.statistics.get("nodes", 0) + solver.num_branches)
         if status == cp_model.INFEASIBLE:
-            return None
-        if status != cp_model.OPTIMAL:
-            raise Stopped
-        listener.on_bound(unscaled(solver.best_objective_bound))
-        return solution(solver.response_proto)
+            return Answer()
+        stop = StopReason.DONE if status == cp_model.OPTIMAL else _limit_met(task, solver)
+        if status == cp_model.UNKNOWN:
+            return Answer(stop=stop)
+        return Answer(solution(solver.response_proto), unscaled(solver.best_objective_bound), stop)
+
+    def _configured(self, task: Task, gap: float) -> cp_model.CpSolver:
+        scale = float(self._cp.objective_scale) / self._cp.formulation.objective_unit
+        own = solver_options(task, _RESERVED, scale)
+        if "solver" in task.settings.options:
+            raise Unsupported("only the milp methods take another solver")
+        settings = {
+            "relative_gap_limit": gap,
+            # A large model's root needs all of these; the limit ends a small one's stalling.
+            "root_lp_iterations": 2000 + 10 * len(self._cp.variables),
+            "num_workers": 0 if "num_search_workers" in own else task.settings.threads,
+            "random_seed": task.settings.seed,
+            "log_search_progress": task.log is not None,
+            "log_to_stdout": False,
+        }
+        solver = cp_model.CpSolver()
+        for name, value in (PARAMETERS | settings | own).items():
+            if not solver.parameters.merge_text_format(f"{name}: {value}"):
+                raise Unsupported(f"CP-SAT has no parameter {name!r} that takes {value!r}")
+        solver.log_callback = task.log
+        return solver
+
+
+def _solve_in_time(task: Task, solver: cp_model.CpSolver, model: Any, reporter: Any) -> Any:
+    task.clock.check()
+    solver.parameters.max_time_in_seconds = task.clock.remaining
+    finished = threading.Event()
+
+    def watch_clock() -> None:
+        while not finished.wait(_SECONDS_BETWEEN_CLOCK_CHECKS):
+            if not task.clock.remaining:
+                solver.stop_search()
+
+    threading.Thread(target=watch_clock, daemon=True).start()
+    try:
+        return solver.solve(model, reporter)
+    finally:
+        finished.set()
+
+
+def _limit_met(task: Task, solver: cp_model.CpSolver) -> StopReason:
+    """CP-SAT does not say which, and may give up a little before its time is over."""
+    limits, given = solver.parameters, task.settings.options
+    if limits.stop_after_first_solution and len(solver.response_proto.solution):
+        return StopReason.SOLUTION_LIMIT
+    others = [name for name in given if name.startswith(("max_", "stop_"))]
+    if task.clock.remaining and set(others) - set(_RESERVED.time_limit):
+        return StopReason.MEMORY if others == ["max_memory_in_mb"] else StopReason.SOLVER_LIMIT
+    return StopReason.TIME_LIMIT if task.clock.remaining < math.inf else StopReason.SOLVER_LIMIT

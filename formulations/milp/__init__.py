@@ -1,1 +1,1 @@
-"""Pyomo models, solved by HiGHS."""
+"""Mixed-integer models, solved by HiGHS or through Pyomo."""

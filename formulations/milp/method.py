@@ -1,19 +1,14 @@
 """`milp-time` and `milp-context`."""
 
-from typing import TYPE_CHECKING
-
 from bdopt.model.method import Outcome, Task
 from bdopt.tables.taming import tamed
+from formulations.common.backend import Backend
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
-from formulations.common.proof import Proof, report_start
 from formulations.common.reach import ReachModel
+from formulations.common.starting import solve_model
 from formulations.common.time_model import TimeModel
 from formulations.milp.highs import HighsBackend
-from formulations.milp.pyomo_model import PyomoModel
-
-if TYPE_CHECKING:
-    from formulations.milp.other_solvers import PyomoBackend
 
 
 @tamed
@@ -26,32 +21,32 @@ def solve_context(task: Task) -> Outcome:
     return _solve(task, ContextModel)
 
 
+@tamed
 def relax_time(task: Task) -> Outcome:
     return _relax(task, TimeModel)
 
 
+@tamed
 def relax_context(task: Task) -> Outcome:
     return _relax(task, ContextModel)
 
 
-def backend_for(
-    task: Task, formulation: Formulation, pyomo: PyomoModel
-) -> "HighsBackend | PyomoBackend":
-    if (name := task.settings.options.get("solver", "highs")) == "highs":
-        return HighsBackend(formulation, pyomo)
-    from formulations.milp.other_solvers import PyomoBackend
-
-    return PyomoBackend(formulation, pyomo, name)
+def solver_name(task: Task) -> str:
+    return task.settings.options.get("solver", "highs")
 
 
 def _solve(task: Task, reach_model: type[ReachModel]) -> Outcome:
-    report_start(task)
-    formulation = Formulation(task.instance, task.question, reach_model, task.clock)
-    backend = backend_for(task, formulation, PyomoModel(formulation, task.clock))
-    return Proof(task, formulation, backend).run()
+    def backend_for(formulation: Formulation) -> Backend:
+        if solver_name(task) == "highs":
+            return HighsBackend(formulation, formulation.model, task.clock)
+        from formulations.milp.other_solvers import PyomoBackend
+
+        return PyomoBackend(formulation, formulation.model, task.clock, solver_name(task))
+
+    return solve_model(task, reach_model, backend_for)
 
 
 def _relax(task: Task, reach_model: type[ReachModel]) -> Outcome:
     formulation = Formulation(task.instance, task.question, reach_model, task.clock)
-    bound = HighsBackend(formulation, PyomoModel(formulation, task.clock)).relaxation(task.clock)
+    bound = HighsBackend(formulation, formulation.model, task.clock).relaxation(task.clock)
     return Outcome(bound=None if bound is None else bound * formulation.objective_unit)

@@ -1,5 +1,6 @@
 """The Pyomo model, for users to extend and export."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,80 +11,106 @@ from bdopt.model.errors import InputError, Unsupported
 from bdopt.model.instance import Instance
 from bdopt.model.method import Outcome, Task
 from bdopt.model.question import Question
+from formulations.common.backend import Backend
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
-from formulations.common.handles import Handles
+from formulations.common.handles import CHANGED_OBJECTIVE, Handles
+from formulations.common.linear import LinearModel
 from formulations.common.names import UniqueNames, legal, variable_name
-from formulations.common.proof import Proof
 from formulations.common.time_model import TimeModel
-from formulations.milp.method import backend_for
+from formulations.milp.highs import HighsBackend
+from formulations.milp.method import solver_name
+from formulations.milp.other_solvers import PyomoBackend
 from formulations.milp.pyomo_model import PyomoModel
+from formulations.milp.rewriting import Rewritten
+from formulations.milp.user_rules import UserRules, forget_values
+
+_CONSTANT = "ONE_VAR_CONSTANT"
 
 
 class OpenMilp(Handles):
     def __init__(self, formulation: Formulation) -> None:
-        formulation.choices.make_cost_exact()
-        self._formulation, self._pyomo = formulation, PyomoModel(formulation, Clock())
+        self._pyomo = PyomoModel(formulation)
         super().__init__(formulation, self._pyomo.variables, self._pyomo.expression)
         self.model = self._pyomo.model
-        self._objective = self.model.objective.expr
+        self._objective = self.model.objective.expr, self.model.objective.sense
+        self._built = list(zip(self._pyomo.variables, formulation.model.variables, strict=True))
         self.cost = self._pyomo.expression(
             formulation.choices.cost, formulation.structure.prices.grid.value(1)
         )
         self.reach = self._pyomo.expression(formulation.reach)
 
     def solve(self, task: Task) -> Outcome:
-        objectives = list(self.model.component_data_objects(Objective, active=True))
-        if len(objectives) != 1 or objectives[0].expr is not self._objective:
-            raise Unsupported(
-                "the objective has been changed, and only the question's own can be verified"
-            )
-        backend = backend_for(task, self._formulation, self._pyomo)
-        proof = Proof(task, self._formulation, backend)
+        self._values = ()
+        forget_values(self.model)
+        self._refuse_another_objective()
+        untouched = self._pyomo.untouched_rows()
+        rules = UserRules(self.model, self._built, [constraint for constraint, _ in untouched])
+        rows, name = [row for _, row in untouched] + rules.rows, solver_name(task)
+
+        def backend_without(zeros: Collection[int]) -> Backend:
+            variables = [
+                own._replace(upper=min(0, own.upper)) if number in zeros else own
+                for number, own in enumerate(rules.variables)
+            ]
+            arguments = self._formulation, LinearModel(variables, rows), task.clock
+            if name == "highs":
+                rules.refuse_all_but_rows("HiGHS")
+                return HighsBackend(*arguments)
+            return PyomoBackend(*arguments, name, rules)
+
         try:
-            return proof.run(symmetric=False)
+            return self._prove(task, backend_without, rules.are_kept)
         finally:
-            # A cut may exclude a good plan, which the next solve must be free to find again.
-            self.model.del_component("cut")
-            for variable, number in zip(backend.columns, proof.best_values, strict=False):
-                variable.set_value(number, skip_validation=True)
+            if self._values:
+                rules.load(self._values)
 
     def value(self, variable: Any) -> float:
-        return float(value(variable))
+        self._require_plan()
+        if (number := value(variable, exception=False)) is None:
+            raise InputError("there is no value: the variable had no part in the last solve")
+        return float(number)
 
     def write(self, path: Path) -> None:
         if (form := path.suffix.lower()) not in (".lp", ".mps"):
             raise InputError(
                 f"a MILP is written as .lp or .mps, not as {form or 'a file without an ending'}"
             )
-        ours = dict(
-            zip(map(id, self._pyomo.variables), self._formulation.model.variables, strict=True)
-        )
+        try:
+            plain = Rewritten(self.model)
+        except Unsupported as reason:
+            raise InputError(f"the model cannot be written: {reason}") from None
+        ours = {id(plain.twin(variable)): own for variable, own in self._built}
         unique, known = UniqueNames(), {}
 
         def name(component: Any) -> str:
             if id(component) not in known:
-                own = ours.get(id(component))
-                # A prefix keeps a user's name from being read as a keyword or a number.
-                plain = (
-                    component.ctype in (Constraint, Objective)
-                    or component.name == "ONE_VAR_CONSTANT"
-                )
-                text = (
-                    variable_name(own)
-                    if own
-                    else ("" if plain else "user.") + legal(component.name)
-                )
+                if own := ours.get(id(component)):
+                    text = variable_name(own)
+                elif component.ctype in (Constraint, Objective) or component.name == _CONSTANT:
+                    text = legal(component.name)
+                else:
+                    # A prefix keeps a user's name from being read as a keyword or a number.
+                    text = "user." + legal(component.name)
                 known[id(component)] = unique(text)
             return known[id(component)]
 
         markers = {"int_marker": True} if form == ".mps" else {}
-        self.model.write(str(path), io_options={"labeler": name}, **markers)
+        try:
+            plain.model.write(str(path), io_options={"labeler": name}, **markers)
+        except (ValueError, RuntimeError) as reason:
+            raise InputError(f"the model cannot be written: {reason}") from None
+
+    def _refuse_another_objective(self) -> None:
+        expression, sense = self._objective
+        active = list(self.model.component_data_objects(Objective, active=True))
+        if len(active) != 1 or active[0].expr is not expression or active[0].sense != sense:
+            raise Unsupported(CHANGED_OBJECTIVE)
 
 
 def open_time(instance: Instance, question: Question) -> OpenMilp:
-    return OpenMilp(Formulation(instance, question, TimeModel, Clock()))
+    return OpenMilp(Formulation(instance, question, TimeModel, Clock(), is_open=True))
 
 
 def open_context(instance: Instance, question: Question) -> OpenMilp:
-    return OpenMilp(Formulation(instance, question, ContextModel, Clock()))
+    return OpenMilp(Formulation(instance, question, ContextModel, Clock(), is_open=True))

@@ -1,98 +1,188 @@
-"""Solving a Pyomo model with any MILP solver that Pyomo knows by name."""
+"""Solving with any MILP solver that Pyomo knows by name."""
 
+import io
 import logging
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from random import Random
 from typing import Any
 
-from pyomo.core import Var
-from pyomo.environ import SolverFactory, TerminationCondition
+from pyomo import environ as pyo
+from pyomo.common.tee import capture_output
 
-from bdopt.model.errors import Stopped, Unsupported
+from bdopt.model.clock import Clock
+from bdopt.model.errors import Unsupported
 from bdopt.model.method import Task
+from bdopt.model.result import StopReason
+from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.formulation import Formulation
-from formulations.common.options import typed_options
-from formulations.common.proof import Listener, Solution
-from formulations.milp.pyomo_model import PyomoModel
+from formulations.common.linear import LinearModel
+from formulations.common.options import solver_options
+from formulations.milp.dialects import bound_in_log, dialect_of, stop_in_log
+from formulations.milp.float_backend import FloatBackend
+from formulations.milp.pyomo_model import expression, relations
+from formulations.milp.user_rules import UserRules
 
-_GAP_OPTIONS = {
-    "cbc": "ratioGap",
-    "cplex": "mip_tolerances_mipgap",
-    "glpk": "mipgap",
-    "gurobi": "MIPGap",
-    "highs": "mip_rel_gap",
-    "scip": "limits/gap",
-    "xpress": "miprelstop",
+_Ended = pyo.TerminationCondition
+_INFEASIBLE = (_Ended.infeasible, _Ended.infeasibleOrUnbounded)
+_STOPS = {
+    _Ended.optimal: StopReason.DONE,
+    _Ended.maxTimeLimit: StopReason.TIME_LIMIT,
+    _Ended.userInterrupt: StopReason.INTERRUPT,
+    _Ended.maxEvaluations: StopReason.NODE_LIMIT,
+    _Ended.maxIterations: StopReason.SOLVER_LIMIT,
+    _Ended.feasible: StopReason.SOLVER_LIMIT,
+    _Ended.intermediateNonInteger: StopReason.SOLVER_LIMIT,
 }
-"""Several of these call a gap of 1e-4 optimal unless they are told otherwise."""
-
-_ENDED_EARLY = (
-    TerminationCondition.maxTimeLimit,
-    TerminationCondition.userInterrupt,
-    TerminationCondition.intermediateNonInteger,
+_LICENCE = (
+    r".*(size-limited|too large for|size limits?|too many rows|licen[cs]e.*(limit|expired)).*"
+)
+_BAD_OPTION = (
+    r".*(no match for|invalid option|not a valid parameter|unknown parameter|invalid value"
+    r"|illegal for|was provided for .* valid range).*"
 )
 
 
-class PyomoBackend:
-    sees_symmetry = True
+class PyomoBackend(FloatBackend):
+    def __init__(
+        self,
+        formulation: Formulation,
+        model: LinearModel,
+        clock: Clock,
+        name: str,
+        rules: UserRules | None = None,
+    ) -> None:
+        with _quiet():
+            self._solver = pyo.SolverFactory(name)
+            if not self._solver.available(exception_flag=False):
+                hint = "; install bdopt[scip]" if name.startswith("scip_") else ""
+                raise Unsupported(f"Pyomo finds no installed solver called {name!r}{hint}")
+        super().__init__(formulation, model, clock)
+        self._name, self._dialect, self._rules = name, dialect_of(name), rules
 
-    def __init__(self, formulation: Formulation, pyomo: PyomoModel, name: str) -> None:
-        self._formulation, self._pyomo, self._name = formulation, pyomo, name
-        self.add = pyomo.add
-        ours = set(map(id, pyomo.variables))
-        others = [v for v in pyomo.model.component_data_objects(Var) if id(v) not in ours]
-        self.columns: list[Any] = pyomo.variables + others
-        # Pyomo logs a traceback for a name that it does not know.
-        logging.disable(logging.WARNING)
-        try:
-            self._solver = SolverFactory(name)
-            available = self._solver.available(exception_flag=False)
-        finally:
-            logging.disable(logging.NOTSET)
-        if not available:
-            raise Unsupported(f"Pyomo finds no installed solver called {name!r}")
-
-    def run(
-        self, task: Task, gap: float, listener: Listener, start: Sequence[int]
-    ) -> Solution | None:
-        model, unit = self._pyomo.model, self._formulation.objective_unit
-        options = {option: gap for family, option in _GAP_OPTIONS.items() if family in self._name}
-        knows_gap = bool(options)
-        options |= {key: setting for key, setting in typed_options(task).items() if key != "solver"}
+    def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+        options = self._options(task, gap)
+        model, variables = self._model(task)
+        arguments = self._warm_start(variables, start)
         listener.on_built()
         task.clock.check()
-        limit = (
-            {"timelimit": math.ceil(task.clock.remaining)}
-            if task.clock.remaining < math.inf
-            else {}
-        )
-        results = self._solver.solve(model, options=options, load_solutions=False, **limit)
-        condition = results.solver.termination_condition
-        if condition in (
-            TerminationCondition.infeasible,
-            TerminationCondition.infeasibleOrUnbounded,
-        ):
-            return None
-        if condition != TerminationCondition.optimal and condition not in _ENDED_EARLY:
-            raise RuntimeError(f"{self._name} ended with: {condition}")
-        if not len(results.solution) or condition == TerminationCondition.intermediateNonInteger:
-            raise Stopped
-        results.solver.status = "ok"
-        model.solutions.load_from(results)
-        values = [variable.value or 0.0 for variable in self.columns]
-        solution = Solution(
-            values, sum(values[v] * c for v, c in self._formulation.objective.items())
-        )
-        if condition != TerminationCondition.optimal:
-            listener.on_solution(solution)
-            raise Stopped
-        sense = task.question.sense
-        # Solvers differ in what they put in Pyomo's bounds, so a gap that was set is trusted first.
-        stated = results.problem.upper_bound if sense > 0 else results.problem.lower_bound
-        if knows_gap:
-            listener.on_bound(solution.objective * (1 + sense * gap))
-        elif stated is not None and math.isfinite(stated):
-            listener.on_bound(stated / unit)
+        if task.clock.remaining < math.inf:
+            # Whole seconds, and in good time: a solver that overruns takes its plan with it.
+            arguments["timelimit"] = max(1, math.floor(task.clock.remaining))
+        results, log = self._solve(task, model, options=options, **arguments)
+        ended, stop = results.solver.termination_condition, stop_in_log(log)
+        if ended == _Ended.licensingProblems:
+            raise Unsupported(f"the licence of {self._name} does not cover this model")
+        if ended in _INFEASIBLE and not stop:
+            return Answer()
+        if (stop := stop or _STOPS.get(ended)) is None:
+            raise SolverTrouble(f"{self._name} ended with: {ended}")
+        # A solver that has met its gap is done; the proof sees whether that gap is small enough.
+        bound = self._bound(results, log, is_complete=stop == StopReason.DONE)
+        stop = StopReason.DONE if stop == StopReason.GAP_LIMIT else stop
+        if not len(results.solution) or ended in (*_INFEASIBLE, _Ended.intermediateNonInteger):
+            if stop == StopReason.DONE:
+                raise SolverTrouble(f"{self._name} ended without a plan")
+            return Answer(None, bound, stop)
+        results.solver.status, results.solution(0).status = "ok", "feasible"
+        with _quiet():
+            model.solutions.load_from(results)
+        # A variable that no row mentions never reaches the solver.
+        values = [
+            min(max(variable.value or 0.0, own.lower), own.upper)
+            for variable, own in zip(variables, self.problem.model.variables, strict=True)
+        ]
+        objective = sum(values[number] * cost for number, cost in self.problem.costs.items())
+        return Answer(Solution(values, objective / self.problem.scale), bound, stop)
+
+    def _options(self, task: Task, gap: float) -> dict[str, Any]:
+        dialect, settings = self._dialect, task.settings
+        options = dict(dialect.careful if self.is_careful else {})
+        if dialect.gap:
+            # A bound read from the log has too few digits for a small gap.
+            options[dialect.gap] = 0 if dialect.bound_in_log and gap < 1e-5 else gap
+        # To CBC, one thread is one beside its own, and seed 0 is the time of day.
+        if settings.threads > 1 or "cbc" not in self._name:
+            options |= dict.fromkeys(dialect.threads, settings.threads)
+        options |= dict.fromkeys(dialect.seed if settings.seed else (), settings.seed)
+        if not dialect.threads and "threads" in getattr(self._solver, "config", ()):
+            self._solver.config.threads = settings.threads
+        own = solver_options(task, dialect.reserved, self.objective_scale)
+        replaced = {name.lower() for name in own}
+        return {name: v for name, v in options.items() if name.lower() not in replaced} | own
+
+    def _model(self, task: Task) -> tuple[Any, list[Any]]:
+        linear, model = self.problem.model, pyo.ConcreteModel(name="bdopt")
+        model.x, model.rows = pyo.VarList(), pyo.ConstraintList()
+        variables = []
+        for own in linear.variables:
+            variables.append(variable := model.x.add())
+            variable.domain = pyo.Integers if own.decides else pyo.Reals
+            variable.bounds = own.lower, own.upper
+        rows = linear.rows.copy()
+        if task.settings.seed and not self._dialect.seed:
+            # For a solver without a seed, the order of the rows is what varies its path.
+            Random(task.settings.seed).shuffle(rows)
+        for row in rows:
+            task.clock.check()
+            for relation in relations(row, variables):
+                model.rows.add(relation)
+        model.objective = pyo.Objective(expr=expression(self.problem.costs, variables))
+        if self._rules:
+            self._rules.add_all_but_rows(model, variables)
+        return model, variables
+
+    def _warm_start(self, variables: list[Any], start: Mapping[int, int]) -> dict[str, Any]:
+        is_whole = bool(start) and len(start) == sum(v.is_integer() for v in variables)
+        for number, value in start.items() if is_whole else ():
+            variables[number].set_value(value, skip_validation=True)
+        if "warmstart_discrete_vars" in getattr(self._solver, "config", ()):
+            self._solver.config.warmstart_discrete_vars = is_whole
+        elif is_whole and getattr(self._solver, "warm_start_capable", bool)():
+            return {} if hasattr(self._solver, "config") else {"warmstart": True}
+        return {}
+
+    def _solve(self, task: Task, model: Any, **arguments: Any) -> tuple[Any, str]:
+        output, results, failure = io.StringIO(), None, None
+        try:
+            with _quiet(), capture_output(output, capture_fd=True):
+                results = self._solver.solve(model, tee=True, load_solutions=False, **arguments)
+        except MemoryError:
+            raise
+        except Exception as error:
+            failure = error
+        log = output.getvalue()
+        if task.log and log:
+            task.log(log)
+        said = f"{failure or ''}\n{log}"
+        if failure and (line := re.search(_LICENCE, said, re.I)):
+            raise Unsupported(f"the licence of {self._name} does not cover this: {line[0].strip()}")
+        if line := re.search(_BAD_OPTION, said, re.I):
+            given = ", ".join(name for name in task.settings.options if name != "solver")
+            raise Unsupported(f"{self._name} refuses an option among {given}: {line[0].strip()}")
+        if failure and self._rules and (names := self._rules.names_beyond_rows):
+            raise Unsupported(f"{self._name} does not take {', '.join(names[:3])}: {failure}")
+        if failure:
+            raise SolverTrouble(f"{self._name} failed with {type(failure).__name__}: {failure}")
+        return results, log
+
+    def _bound(self, results: Any, log: str, is_complete: bool) -> float | None:
+        if self._dialect.bound_in_log and not is_complete:
+            bound = bound_in_log(self._dialect, log)
         else:
-            raise Unsupported(f"{self._name} reports no bound, so its optimum cannot be trusted")
-        return solution
+            bound = results.problem.lower_bound
+        is_known = isinstance(bound, int | float) and abs(bound) < 1e19
+        return bound / self.problem.scale if is_known and bound is not None else None
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Pyomo logs a traceback for a solver that it does not know, and whole logs for a failure."""
+    before = logging.root.manager.disable
+    logging.disable(logging.ERROR)
+    try:
+        yield
+    finally:
+        logging.disable(before)

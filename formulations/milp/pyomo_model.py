@@ -1,12 +1,13 @@
 """A formulation as a Pyomo model."""
 
-import math
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyomo.core import (
     Binary,
     ConcreteModel,
+    Constraint,
     ConstraintList,
     Objective,
     Set,
@@ -17,79 +18,71 @@ from pyomo.core import (
 )
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
-from bdopt.model.clock import Clock
+from bdopt.model.errors import Unsupported
 from formulations.common.formulation import Formulation
-from formulations.common.linear import Row, Terms, is_whole, simplified
-
-_LARGEST_COEFFICIENT = 2.0**12
-"""HiGHS has been seen to presolve wrongly where coefficients are large."""
-
-_MARGIN = 8e-6
-"""A few times HiGHS's tolerance, as a share of a row's largest coefficient."""
+from formulations.common.linear import Row, Terms, simplified
+from formulations.milp.conditioning import rescaled
 
 
 class PyomoModel:
     """`model` has a `Var` for each family of variables, and a `ConstraintList` for each of rows."""
 
-    def __init__(self, formulation: Formulation, clock: Clock) -> None:
+    def __init__(self, formulation: Formulation) -> None:
         model = self.model = ConcreteModel(name="bdopt")
-        self._linear = formulation.model
-        self.margins: dict[int, float] = {}
-        """By a constraint's `id`: how far to loosen it for the solver.
-
-        A plan that misses a limit by less than the tolerance can pass presolve and fail after it,
-        and better plans are then lost with it. Let in clearly, it is cut off like any near miss.
-        """
+        linear = formulation.model
         families = defaultdict(list)
-        for variable in formulation.model.variables:
+        for variable in linear.variables:
             families[variable.family].append(variable)
         for family, members in families.items():
-            clock.check()
             keys = Set(initialize=[member.key for member in members], dimen=len(members[0].key))
             domain = Binary if members[0].decides else UnitInterval
             model.add_component(family, Var(keys, domain=domain, dense=False))
         components = {family: model.component(family) for family in families}
-        self.variables: list[Any] = []
-        for variable in formulation.model.variables:
-            clock.check()
-            self.variables.append(components[variable.family][variable.key])
-        for row in formulation.model.rows:
-            clock.check()
-            self.add(row)
+        self.variables: list[Any] = [components[v.family][v.key] for v in linear.variables]
+        self._rows: list[tuple[Any, Any, Row]] = []
+        for row in filter(None, (simplified(row, linear) for row in linear.rows)):
+            if (rows := model.component(row.family)) is None:
+                model.add_component(row.family, rows := ConstraintList())
+            pairs = zip(_sides(row), relations(rescaled(row), self.variables), strict=True)
+            for side, relation in pairs:
+                self._rows.append((constraint := rows.add(relation), constraint.expr, side))
         model.objective = Objective(
             expr=self.expression(formulation.objective, formulation.objective_unit),
             sense=maximize if formulation.question.sense > 0 else minimize,
         )
 
     def expression(self, terms: Terms, factor: float = 1.0) -> Any:
-        variables = self.variables
-        # An empty sum would be a plain number, which Pyomo will not take as a constraint.
-        return LinearExpression(
-            [
-                MonomialTermExpression((c * factor, variables[v]))
-                for v, c in (terms or {0: 0}).items()
-            ]
-        )
+        return expression(terms, self.variables, factor)
 
-    def add(self, row: Row) -> None:
-        if (reduced := simplified(row, self._linear)) is None:
-            return
-        if (rows := self.model.component(row.family)) is None:
-            self.model.add_component(row.family, rows := ConstraintList())
-        terms, low, high = reduced.terms, reduced.low, reduced.high
-        largest = max(map(abs, terms.values()), default=1)
-        factor = 1.0
-        if not 1 <= largest <= _LARGEST_COEFFICIENT:
-            # A power of two changes no digit.
-            goal = 1.0 if largest < 1 else _LARGEST_COEFFICIENT / 2
-            factor = 2.0 ** min(500, math.ceil(math.log2(goal) - math.log2(largest)))
-        body = self.expression(terms, factor)
-        if low is not None and low == high:
-            relations = [body == low * factor]
+    def untouched_rows(self) -> list[tuple[Any, Row]]:
+        """The constraints that are still as they were built, each with its exact row."""
+        active = set(map(id, self.model.component_data_objects(Constraint, active=True)))
+        for constraint, _, row in self._rows:
+            if id(constraint) not in active:
+                raise Unsupported(
+                    f"the model's own constraint {row.family!r} has been taken out,"
+                    " and only plans that keep it can be verified"
+                )
+        return [(own, row) for own, relation, row in self._rows if own.expr is relation]
+
+
+def expression(terms: Terms, variables: Sequence[Any], factor: float = 1.0) -> Any:
+    # An empty sum would be a plain number, which Pyomo will not take as a constraint.
+    return LinearExpression(
+        [MonomialTermExpression((c * factor, variables[v])) for v, c in (terms or {0: 0}).items()]
+    )
+
+
+def relations(row: Row, variables: Sequence[Any]) -> Iterator[Any]:
+    body = expression(row.terms, variables)
+    for side in _sides(row):
+        if side.low == side.high:
+            yield body == side.low
         else:
-            relations = [] if low is None else [body >= low * factor]
-            relations += [] if high is None else [body <= high * factor]
-        for relation in relations:
-            constraint = rows.add(relation)
-            if row.is_checked and (not is_whole(terms) or _MARGIN * largest > 0.25):
-                self.margins[id(constraint)] = _MARGIN * largest * factor
+            yield body >= side.low if side.high is None else body <= side.high
+
+
+def _sides(row: Row) -> list[Row]:
+    if row.low == row.high or row.low is None or row.high is None:
+        return [row]
+    return [row._replace(high=None), row._replace(low=None)]

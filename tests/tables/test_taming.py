@@ -8,9 +8,9 @@ from bdopt.model.clock import Clock
 from bdopt.model.method import Outcome, Settings, Task
 from bdopt.model.question import Question
 from bdopt.tables.taming import tamed
-from tests.helpers import assert_answer, instance_of, names, questions_of, two_posts
+from tests.helpers import SOLVER_MODELS, assert_answer, instance_of, names, questions_of, two_posts
 
-METHODS = ["bnb", "dp"]
+METHODS = ["bnb", "dp", *SOLVER_MODELS]
 VAST = 10**15
 
 

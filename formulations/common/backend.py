@@ -1,0 +1,49 @@
+"""What a proof asks of a solver."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from bdopt.model.method import Task
+from bdopt.model.result import StopReason
+from formulations.common.linear import Row
+
+
+class Solution(NamedTuple):
+    values: Sequence[float]
+    """By variable number."""
+    objective: float
+
+
+class Answer(NamedTuple):
+    """Done without a solution means that there is provably none."""
+
+    solution: Solution | None = None
+    bound: float | None = None
+    stop: StopReason = StopReason.DONE
+
+
+class Listener(NamedTuple):
+    """Objectives and bounds are in the units of the formulation's objective."""
+
+    on_solution: Callable[[Solution], object]
+    on_bound: Callable[[float], None]
+    on_built: Callable[[], None]
+
+
+class SolverTrouble(Exception):
+    """The solver has failed, or contradicted itself or a verified plan."""
+
+
+class Backend(Protocol):
+    sees_symmetry: bool
+    """If so, twins are ordered only once cuts are needed."""
+    resolution: float
+    """How far its bound may be off, as a share of the objective's largest coefficient."""
+
+    def add(self, row: Row) -> None: ...
+
+    def take_more_care(self) -> bool:
+        """Go over to slower and safer settings. False if there are none left."""
+
+    def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+        """`start` has the deciding variables of a plan to try first, if there is one."""

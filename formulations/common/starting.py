@@ -1,0 +1,44 @@
+"""The plan that a solver starts from, and a whole run of a solver model."""
+
+from collections.abc import Callable
+from functools import partial
+
+from bdopt.model.instance import Assignment
+from bdopt.model.method import Outcome, Task
+from bdopt.tables.shapes import Structure
+from bdopt.tables.starting_plan import starting_plan
+from bdopt.verify.evaluator import Evaluator
+from formulations.common.backend import Backend
+from formulations.common.formulation import Formulation
+from formulations.common.proof import Proof, report_start
+from formulations.common.reach import ReachModel
+
+
+def solve_model(
+    task: Task, reach_model: type[ReachModel], backend_for: Callable[[Formulation], Backend]
+) -> Outcome:
+    report_start(task)
+    formulation = Formulation(
+        task.instance,
+        task.question,
+        reach_model,
+        task.clock,
+        before_building=partial(_find_start, task),
+    )
+    return Proof(task, formulation, backend_for(formulation)).run(task.start)
+
+
+def quick_plan(task: Task, structure: Structure) -> Assignment | None:
+    """The starting plan, if it keeps the side constraints and beats the task's own."""
+    if (plan := starting_plan(task, structure)) is None:
+        return None
+    question, found = task.question, Evaluator(task.instance)(plan)
+    known = task.best.objective
+    is_better = known is None or question.sense * (found.objective(question) - known) > 0
+    return plan if is_better and found.answers(question) else None
+
+
+def _find_start(task: Task, structure: Structure) -> None:
+    if plan := quick_plan(task, structure):
+        task.start = plan
+        report_start(task)

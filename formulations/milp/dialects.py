@@ -1,0 +1,111 @@
+"""What each family of Pyomo's solvers calls the same things."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bdopt.model.result import StopReason
+from formulations.common.options import Reserved
+
+
+@dataclass(frozen=True)
+class Dialect:
+    gap: str | None = None
+    """Several solvers call a gap of 1e-4 optimal unless they are told otherwise."""
+    threads: tuple[str, ...] = ()
+    seed: tuple[str, ...] = ()
+    reserved: Reserved = field(default_factory=Reserved)
+    careful: Mapping[str, Any] = field(default_factory=dict)
+    bound_in_log: str | None = None
+    """Where Pyomo misreads the bound of a search that was cut short."""
+
+
+_DIALECTS = {
+    "cbc": Dialect(
+        "ratioGap",
+        ("threads",),
+        ("randomCbcSeed", "randomSeed"),
+        Reserved(
+            ("sec", "seconds"), ("allow", "allowablegap"), ("cuto", "cutoff", "inc", "increment")
+        ),
+        {"preprocess": "off", "presolve": "off", "cuts": "off"},
+        r"^Lower bound:\s+(\S+)",
+    ),
+    "cplex": Dialect(
+        "mip_tolerances_mipgap",
+        ("threads",),
+        ("randomseed",),
+        Reserved(
+            ("timelimit",),
+            ("mip_tolerances_absmipgap",),
+            ("mip_tolerances_uppercutoff", "mip_tolerances_lowercutoff"),
+        ),
+        {"preprocessing_presolve": 0},
+    ),
+    "glpk": Dialect(
+        "mipgap",
+        reserved=Reserved(("tmlim",), unsound=("nomip",)),
+        careful={"nointopt": "", "nopresol": ""},
+        bound_in_log=r"^\+.*>=\s+(-?\d\S+)",
+    ),
+    "gurobi": Dialect(
+        "MIPGap",
+        ("Threads",),
+        ("Seed",),
+        Reserved(("timelimit",), ("mipgapabs",), ("cutoff", "bestobjstop", "bestbdstop")),
+        {"NumericFocus": 3, "Presolve": 0},
+    ),
+    "highs": Dialect(
+        "mip_rel_gap",
+        ("threads",),
+        ("random_seed",),
+        Reserved(
+            ("time_limit",),
+            ("mip_abs_gap",),
+            ("objective_bound", "objective_target", "solve_relaxation"),
+        ),
+        {"presolve": "off"},
+    ),
+    "scip": Dialect(
+        "limits/gap",
+        ("lp/threads", "parallel/maxnthreads"),
+        ("randomization/randomseedshift",),
+        Reserved(("limits/time",), ("limits/absgap",), ("limits/primal", "limits/dual")),
+        {"presolving/maxrounds": 0, "presolving/maxrestarts": 0},
+    ),
+    "xpress": Dialect(
+        "miprelstop",
+        ("threads",),
+        ("randomseed",),
+        Reserved(("maxtime", "timelimit"), ("mipabsstop",), ("mipabscutoff",)),
+        {"presolve": 0},
+    ),
+}
+
+_STOPS_IN_LOG = {
+    StopReason.TIME_LIMIT: "time",
+    StopReason.NODE_LIMIT: "node",
+    StopReason.SOLUTION_LIMIT: "solution(?: improvement)?",
+    StopReason.MEMORY: "memory",
+    StopReason.GAP_LIMIT: "gap",
+}
+
+
+def dialect_of(solver: str) -> Dialect:
+    return next((own for family, own in _DIALECTS.items() if family in solver.lower()), Dialect())
+
+
+def stop_in_log(log: str) -> StopReason | None:
+    """The limit that a solver says it met. Pyomo passes on only some, and mixes others up."""
+    for reason, what in _STOPS_IN_LOG.items():
+        wordings = rf"{what} (limit|tolerance) (reached|exceeded)|stopped on {what}"
+        if re.search(rf"{wordings}|exiting on maximum {what}|within {what} tolerance", log, re.I):
+            return reason
+    return None
+
+
+def bound_in_log(dialect: Dialect, log: str) -> float | None:
+    """The last one, less what rounding it for print may have added."""
+    found = re.findall(dialect.bound_in_log or r"(?!)", log, re.M)
+    return float(found[-1]) - 1e-3 - 1e-9 * abs(float(found[-1])) if found else None
