@@ -25,6 +25,11 @@ def refit(**changes):
     } | changes
 
 
+def first_kits(instance):
+    tree = instance.tree
+    return {name: tree.nodes[row].kits[0] for row, names in tree.names.items() for name in names}
+
+
 def answers_by_brute_force(instance, question, most=700):
     """(plan, objective, volumes) of all that answer the question, best first; None if too many."""
     tree, evaluator = instance.tree, Evaluator(instance)

@@ -1,25 +1,31 @@
 """Colours that stay apart under the common kinds of colour blindness."""
 
-STRONG = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_STRONG = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442")
 """M. Okabe and K. Ito's palette."""
-NO_KIT = "#333333"
+_SERIES = (*_STRONG[:6], "#332288", "#661100", _STRONG[6])
+"""With two dark ones of P. Tol's. Yellow comes last, since a thin line of it is faint."""
 
 
-def tint(colour: str, strength: float) -> str:
-    """The colour mixed with white."""
-    channels = (round(255 - strength * (255 - part)) for part in bytes.fromhex(colour[1:]))
-    return "#" + bytes(channels).hex()
+class Fill(NamedTuple):
+    colour: str
+    stripes: int | None = None
+    """The angle of white stripes across it, in degrees."""
 
 
-def luminance(colour: str) -> float:
-    """As WCAG defines it for contrast."""
-    red, green, blue = (
-        part / 3294.6 if part <= 10 else ((part / 255 + 0.055) / 1.055) ** 2.4
-        for part in bytes.fromhex(colour[1:])
-    )
-    return 0.2126 * red + 0.7152 * green + 0.0722 * blue
+def colour(index: int) -> str:
+    """For lines and dots."""
+    return _SERIES[index % len(_SERIES)]
 
 
-def ink_on(colour: str) -> str:
-    """Black or white, whichever has the greater contrast: at least 4.5 to 1."""
-    return "#000000" if luminance(colour) > 0.179 else "#ffffff"
+def kit_fills(kits: Iterable[str | None]) -> dict[str | None, Fill]:
+    """The commonest kits come first. Stripes follow plain colours, and the rarest may get none."""
+    used = Counter(filter(None, kits))
+    fills = [Fill(strong, stripes) for stripes in (None, 45, 0) for strong in _STRONG]
+    named: dict[str | None, Fill] = {
+        kit: fill for (kit, _), fill in zip(used.most_common(), fills, strict=False)
+    }
+    return named | {None: Fill("#333333")}

@@ -2,20 +2,19 @@
 
 import io
 import os
-import warnings
 from pathlib import Path
-from typing import IO, Any, Literal
+from typing import IO, Literal
 
-from matplotlib import colormaps, rc_context
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from bdopt.io.files import replacing
 from bdopt.model.errors import InputError
-from bdopt.report.text import figure, printable
+from bdopt.report.fonts import fit_fonts
+from bdopt.report.text import clipped, figure
 
-COLOURS = 18
 _LONGEST_LABEL = 48
 
 
@@ -31,16 +30,9 @@ def new_figure(width: float, height: float) -> Figure:
     return Picture(figsize=(width, height), layout="constrained")
 
 
-def colour(index: int) -> Any:
-    """Strong colours first, then their pale twins. Grey is kept for what has no colour."""
-    pairs = [pair for pair in range(10) if pair != 7]
-    return colormaps["tab20"](2 * pairs[index % 9] + index // 9 % 2)
-
-
 def literal(text: str) -> str:
     """Text that matplotlib will neither read as mathematics nor hide from a legend."""
-    text = printable(text)
-    text = text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+    text = clipped(text, _LONGEST_LABEL)
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
@@ -53,14 +45,15 @@ def plain_log_scale(axes: Axes, which: Literal["x", "y"]) -> None:
 
 
 def render(picture: Figure, target: Path | IO[bytes], form: str) -> None:
-    with warnings.catch_warnings(), rc_context({"svg.hashsalt": "bdopt"}):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    fit_fonts(picture)
+    with rc_context({"svg.hashsalt": "bdopt"}):
         picture.savefig(
             target, format=form, dpi=130, metadata={"Date": None} if form == "svg" else None
         )
 
 
 def saved(picture: Figure, path: str | os.PathLike[str] | None) -> Figure:
+    fit_fonts(picture)
     if path is not None:
         if (form := Path(path).suffix.lower()) not in (".png", ".svg"):
             raise InputError(f"{path}: a picture's name ends in .png or .svg")

@@ -7,7 +7,7 @@ import pytest
 import bdopt
 from bdopt.report.text import chance
 from tests.helpers import chain, cli, instance_of, two_posts
-from tests.plans import refit
+from tests.plans import first_kits, refit
 
 STARTER = bdopt.example("starter")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
@@ -107,8 +107,7 @@ def test_thirty_levels_fit_the_width_of_paper(visit, tmp_path):
 
 @pytest.mark.parametrize("case", ["bench/single-xl-1", "bench/level-1"])
 def test_a_large_tree_is_a_small_file_that_opens_folded(visit, tmp_path, case):
-    tree = instance_of(case).tree
-    plan = {name: tree.nodes[row].kits[0] for row, names in tree.names.items() for name in names}
+    plan = first_kits(instance_of(case))
     bdopt.write_report(instance_of(case), plan, path := tmp_path / "plan.html", time_limit=0)
     assert path.stat().st_size < 2_000_000
     page = visit(path)

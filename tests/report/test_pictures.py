@@ -1,10 +1,15 @@
 import json
+import warnings
 from xml.etree import ElementTree
 
 import pytest
+from matplotlib import get_data_path
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import fontManager
 
 import bdopt
-from tests.helpers import cli, two_posts
+from tests.helpers import cli, instance_of, two_posts
+from tests.plans import first_kits
 
 FLOOD = bdopt.example("flood-warning")
 
@@ -16,7 +21,42 @@ def texts(picture):
 def test_the_tree_shows_kits_and_probabilities():
     instance = bdopt.load(two_posts())
     shown = texts(bdopt.plot_tree(instance, {"hq": "top", "post[1]": "dear", "post[2]": "cheap"}))
-    assert {"dear (1)", "cheap (1)", "90%  crew", "50%  crew"} <= set(shown)
+    assert "post[1] dear 90% crew[1] 90% post[2] cheap 50% crew[2] 50%" in " ".join(shown)
+    assert {"dear: 1", "cheap: 1"} <= set(shown)
+
+
+@pytest.mark.parametrize("case", ["bench/mesh-l-1", "bench/deep-1"])
+def test_every_node_of_hundreds_is_labelled_and_no_labels_overlap(case):
+    plan = first_kits(instance_of(case))
+    picture = bdopt.plot_tree(instance_of(case), plan)
+    assert set(plan) <= set(texts(picture))
+    renderer = FigureCanvasAgg(picture).get_renderer()
+    boxes = [text.get_window_extent(renderer) for text in picture.axes[0].texts]
+    assert all(picture.bbox.contains(*box.max) for box in boxes)
+    assert all(box.count_overlaps(boxes[at + 1 : at + 7]) == 0 for at, box in enumerate(boxes))
+
+
+def test_the_lowest_levels_of_a_huge_tree_are_counted():
+    document = two_posts()
+    document["nodes"][1]["count"] = 5000
+    instance = bdopt.load(document)
+    shown = texts(bdopt.plot_tree(instance, first_kits(instance)))
+    assert {"5,000 more", "cheap: 5,000"} <= set(shown)
+
+
+def test_an_id_is_drawn_by_a_font_that_has_it_or_else_spelled_out(monkeypatch, caplog, tmp_path):
+    shipped = [font for font in fontManager.ttflist if font.fname.startswith(get_data_path())]
+    monkeypatch.setattr(fontManager, "ttflist", shipped)
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    # Of matplotlib's own fonts, the default one lacks the circled letter, and all lack Chinese.
+    instance = bdopt.load(json.loads(json.dumps(two_posts(name="Ⓐ")).replace("hq", "北京")))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Glyph")
+        picture = bdopt.plot_tree(instance, first_kits(instance), tmp_path / "tree.png")
+    assert "BeiJing" in texts(picture)
+    assert any(text.startswith("Ⓐ") for text in texts(picture))
+    (warning,) = (record.message for record in caplog.records if record.name == "bdopt")
+    assert "no installed font can draw '北京'" in warning
 
 
 def test_the_frontier_rings_each_change_of_typage():

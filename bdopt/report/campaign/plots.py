@@ -20,7 +20,8 @@ from bdopt.report.campaign.statistics import (
     geometric_mean,
     performance_ratios,
 )
-from bdopt.report.drawing import colour, literal, new_figure, plain_log_scale
+from bdopt.report.colours import colour
+from bdopt.report.drawing import literal, new_figure, plain_log_scale
 
 _MARKERS = "osD^vP*Xph"
 _LARGE_MARKS: dict[str, Any] = {"markersize": 6}

@@ -1,11 +1,11 @@
 """The tree as data, from which the page's script makes the rows that are unfolded."""
 
-from collections import Counter, deque
+from collections import deque
 from typing import Any
 
-from bdopt.model.details import Terminal
 from bdopt.model.tree import Tree
-from bdopt.report.colours import NO_KIT, STRONG
+from bdopt.report.branches import branches
+from bdopt.report.colours import kit_fills
 from bdopt.report.text import chance, clipped, figure, kit_name
 from bdopt.verify.evaluator import Evaluation
 
@@ -16,11 +16,9 @@ _STRIPES = "repeating-linear-gradient({1}deg,{0} 0 3px,#fff 3px 4.5px)"
 
 
 def kit_styles(found: Evaluation) -> dict[str | None, str]:
-    """A CSS background for each kit in use, the commonest first. Stripes follow plain colours."""
-    used = Counter(site.kit for site in found.sites.values() if site.kit)
-    fills = [*STRONG, *(_STRIPES.format(colour, angle) for angle in (45, 0) for colour in STRONG)]
-    styles: dict[str | None, str] = {None: NO_KIT}
-    return styles | {kit: fill for (kit, _), fill in zip(used.most_common(), fills, strict=False)}
+    """A CSS background for each kit in use."""
+    fills = kit_fills(site.kit for site in found.sites.values())
+    return {kit: f.colour if f.stripes is None else _STRIPES.format(*f) for kit, f in fills.items()}
 
 
 def outline(tree: Tree, found: Evaluation, styles: dict[str | None, str]) -> dict[str, Any]:
@@ -28,7 +26,6 @@ def outline(tree: Tree, found: Evaluation, styles: dict[str | None, str]) -> dic
 
     A row is its parent's number and its name, then its cells as numbers of `texts`.
     """
-    below, weights, reached = _totals(tree, found)
     texts: dict[str, int] = {}
     rows: list[list[Any]] = []
     room = _MOST_BYTES
@@ -44,21 +41,19 @@ def outline(tree: Tree, found: Evaluation, styles: dict[str | None, str]) -> dic
         )
         rows.append([parent, name, *(texts.setdefault(cell, len(texts)) for cell in cells)])
 
-    pending = deque([(-1, 0, 0)])
+    pending = deque([(-1, branches(tree, found)[0])])
     while pending and room > 0:
-        parent, row, copy = pending.popleft()
-        name, own = tree.names[row][copy], len(rows)
-        site, weight = found.sites[name], weights[name]
+        parent, branch = pending.popleft()
+        site, own = branch.site, len(rows)
         kit = (kit_name(site.kit), styles.get(site.kit, ""), str(site.change))
-        share = min(1.0, reached[name] / weight) if weight else None
-        add(parent, name, weight, share, *kit, modules_text(site.deliver), _money(site.cost))
-        for terminal in below.get(name, ()):
+        work = (modules_text(site.deliver), _money(site.cost))
+        add(parent, branch.name, branch.weight, branch.share, *kit, *work)
+        for terminal in branch.terminals:
             copies = f"{terminal.copies:,} terminals" if terminal.copies > 1 else "terminal"
             if room > 0:
                 total = terminal.weight * terminal.copies
                 add(own, terminal.name, total, terminal.probability, copies)
-        for child in filter(tree.children.__getitem__, tree.children[row]):
-            pending.extend((own, child, index) for index in tree.copies_under(child, row, copy))
+        pending.extend((own, child) for child in branch.children)
     left_out = len(found.sites) + len(found.terminals) - len(rows)
     return {"rows": rows, "texts": list(texts), "left_out": left_out}
 
@@ -69,21 +64,3 @@ def modules_text(modules: dict[str, int]) -> str:
 
 def _money(amount: float) -> str:
     return figure(round(amount, 2) if amount >= 1 else float(f"{amount:.3g}"), 15)
-
-
-def _totals(
-    tree: Tree, found: Evaluation
-) -> tuple[dict[str, list[Terminal]], dict[str, float], dict[str, float]]:
-    """By control node: its own terminals, and the weight and the reach of all below it."""
-    below: dict[str, list[Terminal]] = {}
-    weights, reached = dict.fromkeys(found.sites, 0.0), dict.fromkeys(found.sites, 0.0)
-    for terminal in found.terminals:
-        below.setdefault(terminal.parent, []).append(terminal)
-        weights[terminal.parent] += terminal.weight * terminal.copies
-        reached[terminal.parent] += terminal.weight * terminal.copies * terminal.probability
-    for row in reversed(tree.controls[1:]):
-        for copy, name in enumerate(tree.names[row]):
-            parent = tree.names[tree.parent[row]][copy // tree.count[row]]
-            weights[parent] += weights[name]
-            reached[parent] += reached[name]
-    return below, weights, reached

@@ -8,7 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
-from bdopt.report.drawing import colour, literal, new_figure, saved
+from bdopt.report.colours import colour
+from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
 from bdopt.verify.cost import type_bill
 from bdopt.verify.evaluator import evaluate

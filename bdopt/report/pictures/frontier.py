@@ -15,7 +15,8 @@ from matplotlib.lines import Line2D
 
 from bdopt.analysis.frontier import Frontier, FrontierPoint
 from bdopt.model.tracing import Limit
-from bdopt.report.drawing import colour, literal, new_figure, saved
+from bdopt.report.colours import colour
+from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
 
 _MOST_NAMED = 9

@@ -1,37 +1,33 @@
-"""The tree coloured by kit, beside each terminal's probability of being reached."""
+"""The tree as an outline in columns: each node's kit, and how much below it is reached."""
 
+import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
-from bdopt.model.tree import Tree
-from bdopt.report.drawing import COLOURS, colour, literal, new_figure, saved
-from bdopt.report.text import figure
+from bdopt.report.branches import branches
+from bdopt.report.colours import Fill, kit_fills
+from bdopt.report.drawing import Picture, literal, saved
+from bdopt.report.fonts import em_width
+from bdopt.report.pictures.tree_lines import Line, tree_lines
+from bdopt.report.text import chance, figure, kit_name
 from bdopt.verify.evaluator import evaluate
-from bdopt.verify.plan import kits_by_row
-from bdopt.verify.reach import SignalTracer
 
-_MOST_BOXES = 300_000
-_LABEL_POINTS = 7.5
-_NO_KIT, _OTHER_KITS = "#f2f2f2", "#8c8c8c"
-
-
-class _Box(NamedTuple):
-    """A control node, or the terminals of one row under one parent. Each of those is 1 high."""
-
-    row: int
-    copy: int
-    top: int
-    height: int
+# Lengths are in ems of the labels' font.
+_POINTS = 8.5
+_LINE, _SWATCH, _BAR, _GAP = 1.45, 1.8, 4.5, 1.0
+_WIDEST_INDENT, _LEAST_WIDTH, _HEAD = 18.0, 36.0, 6.0
+_LEAST_STRIPED_STEP = 0.25
+_INK, _SOFT = "#1b2430", "#56616f"
+_REACHED, _MISSED, _RARE_KIT = Fill("#6b7a8c"), Fill("#dde3ea"), Fill("#b5b5b5")
+_HATCHES = {45: "////", 0: "----"}
 
 
 def plot_tree(
@@ -39,115 +35,102 @@ def plot_tree(
     assignment: Mapping[str, str | None],
     path: str | os.PathLike[str] | None = None,
 ) -> Figure:
-    """Each control node is a box that spans its descendants. `path` may name a PNG or SVG file."""
-    tree, found = instance.tree, evaluate(instance, assignment)
-    plan = kits_by_row(tree, assignment)
-    chances = SignalTracer(instance).probabilities(plan)
-    boxes = list(_boxes(tree))
-    lines, levels = boxes[0].height, tree.depths[-1]
-    width, height = min(8.5 + 1.2 * levels, 18), min(2.2 + 0.24 * lines, 20)
-    picture = new_figure(width, height)
-    nodes, bars = picture.subplots(1, 2, sharey=True, width_ratios=[min(levels, 6), 1.8])
-    line_points = 72 * (height - 1.4) / lines
-    characters = int(
-        (width - 4) * min(levels, 6) / (min(levels, 6) + 1.8) / levels * 72 / (0.62 * _LABEL_POINTS)
-    )
-    used = Counter(kit for kit in assignment.values() if kit)
-    common = {kit for kit, _ in used.most_common(COLOURS)}
-    colours = {
-        kit.id: colour(i) for i, kit in enumerate(k for k in instance.kits if k.id in common)
-    }
-
-    controls = [box for box in boxes if tree.children[box.row]]
-    kits = [plan[box.row][box.copy] for box in controls]
-    corners = [_corners(tree.depths[box.row], 0.96, box, line_points) for box in controls]
-    fills = [colours.get(kit, _OTHER_KITS) if kit else _NO_KIT for kit in kits]
-    nodes.add_collection(PolyCollection(corners, facecolors=fills, linewidths=0))
-    for box, kit in zip(controls, kits, strict=True):
-        room = box.height * line_points / _LABEL_POINTS
-        parts = [tree.names[box.row][box.copy], kit or "no kit"][: 2 if room >= 2.8 else 1]
-        _label(nodes, tree.depths[box.row] + 0.04, box, parts, characters if room >= 1.15 else 0)
-
-    terminals = [box for box in boxes if not tree.children[box.row]]
-    shares = [chances[box.row][box.copy] for box in terminals]
-    corners = [
-        _corners(0, share, box, line_points) for box, share in zip(terminals, shares, strict=True)
-    ]
-    bars.add_collection(PolyCollection(corners, facecolors="#a9b8c8", linewidths=0))
-    for box, share in zip(terminals, shares, strict=True):
-        times = f"{tree.count[box.row]:,} x " if tree.count[box.row] > 1 else ""
-        text = f"{share:.0%}  {times}{tree.nodes[box.row].id}"
-        _label(bars, 0.02, box, [text], 36 if line_points >= 1.15 * _LABEL_POINTS else 0)
-
-    nodes.set(xlim=(0, levels), ylim=(lines, 0), yticks=[], xlabel="level")
-    ticks = [
-        int(tick) for tick in MaxNLocator(integer=True).tick_values(0, levels) if 0 <= tick < levels
-    ]
-    nodes.set_xticks([tick + 0.48 for tick in ticks], map(str, ticks))
-    bars.set(xlim=(0, 1), xlabel="terminals reached in time")
-    bars.xaxis.set_major_formatter(PercentFormatter(1))
-    for axes in (nodes, bars):
-        axes.spines[["left", "top", "right"]].set_visible(False)
-    legend = {f"{literal(kit)} ({used[kit]:,})": fill for kit, fill in colours.items()}
-    legend |= (
-        {f"{len(used) - len(colours)} other kits": _OTHER_KITS} if len(used) > len(colours) else {}
-    )
-    legend |= {f"no kit ({kits.count(None):,})": _NO_KIT} if None in kits else {}
-    patches = [Patch(facecolor=fill) for fill in legend.values()]
-    picture.legend(
-        patches,
-        list(legend),
-        loc="outside right upper",
-        title="kit (nodes)",
-        frameon=False,
-        fontsize=9,
-    )
+    """Each node has a line, and a stripe beside its descendants. `path` may name a PNG or SVG."""
+    found = evaluate(instance, assignment)
+    kits = Counter(site.kit for site in found.sites.values())
+    fills = kit_fills(kits.elements())
+    outline = _Outline(list(tree_lines(branches(instance.tree, found))), fills)
     title = (
-        f"cost {figure(found.cost)}, reach {figure(found.reach, 6)} of {figure(tree.total_weight)}"
+        f"{literal(instance.name or 'Plan')}: cost {figure(found.bill.total)},"
+        f" reach {figure(found.reach, 6)} of {figure(instance.tree.total_weight)}"
     )
-    nodes.set_title(f"{literal(instance.name or 'Plan')}: {title}", loc="left")
+    legend = _legend(kits, fills)
+    width = max(outline.width, _LEAST_WIDTH, 1.4 * em_width(title))
+    across = max(1, int(width / (5 + max(map(em_width, legend)))))
+    height = outline.height + _HEAD + 3 + 1.6 * math.ceil(len(legend) / across)
+    picture = Picture(figsize=((width + 2 * _GAP) * _POINTS / 72, height * _POINTS / 72))
+    axes = picture.add_axes((0, 0, 1, 1), xlim=(-_GAP, width + _GAP), ylim=(height - _HEAD, -_HEAD))
+    axes.set_axis_off()
+    axes.text(0, -4, title, fontsize=1.4 * _POINTS, color=_INK)
+    _write(
+        axes, 0, -2.4, "Bars: the share of the weight at or below a node that is reached.", _SOFT
+    )
+    outline.draw(axes)
+    patches = [Patch(**_style(fill)) for fill in legend.values()]
+    picture.legend(
+        patches, list(legend), loc="lower left", ncols=across, frameon=False, fontsize=_POINTS
+    )
     return saved(picture, path)
 
 
-def _boxes(tree: Tree) -> Iterator[_Box]:
-    heights = [1] * len(tree.nodes)
-    for row in reversed(tree.controls):
-        heights[row] = sum(
-            heights[c] * (tree.count[c] if tree.children[c] else 1) for c in tree.children[row]
-        )
-    if heights[0] > _MOST_BOXES:
-        raise InputError(
-            f"the tree has {heights[0]:,} groups of terminals; a picture holds {_MOST_BOXES:,}"
-        )
-    pending = [_Box(0, 0, 0, heights[0])]
-    while pending:
-        yield (box := pending.pop())
-        top = box.top
-        for child in tree.children[box.row]:
-            for copy in (
-                tree.copies_under(child, box.row, box.copy) if tree.children[child] else [box.copy]
-            ):
-                pending.append(_Box(child, copy, top, heights[child]))
-                top += heights[child]
+class _Outline:
+    """It flows into as many columns as make the picture a little wider than high."""
+
+    def __init__(self, lines: list[Line], fills: dict[str | None, Fill]) -> None:
+        self._lines, self._fills = lines, fills
+        self._boxes: dict[Fill, list[list[tuple[float, float]]]] = {}
+        self._step = min(1.2, _WIDEST_INDENT / max(1, *(line.depth for line in lines)))
+        names = (self._step * line.depth + em_width(literal(line.name)) for line in lines)
+        self._notes_at = max(names) + _SWATCH + _GAP
+        self._bars_at = self._notes_at + max(em_width(literal(x.note)) for x in lines) + _GAP / 2
+        shares = (em_width(chance(line.share or 0)) for line in lines)
+        self._pitch = self._bars_at + _BAR + max(shares) + 3 * _GAP
+        columns = max(1, round(math.sqrt(1.6 * len(lines) * _LINE / self._pitch)))
+        self._rows = math.ceil(len(lines) / columns)
+        self.width = math.ceil(len(lines) / self._rows) * self._pitch - 2 * _GAP
+        self.height = self._rows * _LINE
+
+    def draw(self, axes: Axes) -> None:
+        above: list[Fill] = []
+        for number, line in enumerate(self._lines):
+            left, top = number // self._rows * self._pitch, number % self._rows * _LINE
+            start, middle = left + line.depth * self._step, top + _LINE / 2
+            del above[line.depth :]
+            for depth, fill in enumerate(above if self._step >= _LEAST_STRIPED_STEP else ()):
+                self._box(
+                    Fill(fill.colour), left + depth * self._step, self._step / 4, top - 0.2, _LINE
+                )
+            if line.branch:
+                above.append(self._fills.get(line.branch.site.kit, _RARE_KIT))
+                self._box(above[-1], start, _SWATCH - 0.4, top + 0.2, _LINE - 0.4)
+            _write(
+                axes, start + _SWATCH, middle, literal(line.name), _INK if line.branch else _SOFT
+            )
+            _write(axes, left + self._notes_at, middle, literal(line.note), _SOFT)
+            if line.folded:
+                self._mix(line.folded, left + self._notes_at, top)
+            if line.share is not None:
+                bar, reached = left + self._bars_at, _BAR * line.share
+                self._box(_REACHED, bar, reached, middle - 0.3, 0.6)
+                self._box(_MISSED, bar + reached, _BAR - reached, middle - 0.3, 0.6)
+                _write(axes, bar + _BAR + _GAP / 2, middle, chance(line.share), _INK)
+        for fill, boxes in self._boxes.items():
+            axes.add_collection(PolyCollection(boxes, **_style(fill)), autolim=False)
+
+    def _mix(self, kits: Counter[str | None], left: float, top: float) -> None:
+        each = (self._bars_at + _BAR - self._notes_at) / kits.total()
+        for kit, nodes in kits.most_common():
+            self._box(self._fills.get(kit, _RARE_KIT), left, nodes * each, top + 0.2, _LINE - 0.4)
+            left += nodes * each
+
+    def _box(self, fill: Fill, left: float, width: float, top: float, height: float) -> None:
+        right, bottom = left + width, top + height
+        corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
+        self._boxes.setdefault(fill, []).append(corners)
 
 
-def _corners(left: float, width: float, box: _Box, line_points: float) -> list[tuple[float, float]]:
-    gap = 0.6 / line_points if box.height * line_points > 5 else 0.0
-    top, bottom = box.top + gap, box.top + box.height - gap
-    return [(left, top), (left + width, top), (left + width, bottom), (left, bottom)]
+def _legend(kits: Counter[str | None], fills: dict[str | None, Fill]) -> dict[str, Fill]:
+    legend = {f"{literal(kit_name(k))}: {kits[k]:,}": fill for k, fill in fills.items() if kits[k]}
+    if rest := sum(nodes for kit, nodes in kits.items() if kit not in fills):
+        legend[f"other kits: {rest:,}"] = _RARE_KIT
+    return legend
 
 
-def _label(axes: Axes, left: float, box: _Box, parts: list[str], characters: int) -> None:
-    if characters >= 5:
-        lines = [
-            part if len(part) <= characters else part[: characters - 1] + "…" for part in parts
-        ]
-        text = "\n".join(map(literal, lines))
-        axes.text(
-            left,
-            box.top + box.height / 2,
-            text,
-            va="center",
-            fontsize=_LABEL_POINTS,
-            in_layout=False,
-        )
+def _style(fill: Fill) -> dict[str, Any]:
+    hatch = None if fill.stripes is None else _HATCHES[fill.stripes]
+    return {"facecolor": fill.colour, "edgecolor": "white", "linewidth": 0, "hatch": hatch}
+
+
+def _write(axes: Axes, left: float, middle: float, text: str, ink: str) -> None:
+    if text:
+        axes.text(left, middle + 0.35, text, fontsize=_POINTS, color=ink)
