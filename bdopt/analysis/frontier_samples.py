@@ -105,7 +105,7 @@ class Sampler:
     @property
     def _spreads(self) -> bool:
         """Halving spreads the points, but may miss. Going down takes one solve for each."""
-        is_unhurried = self._wanted == self._clock.limit == math.inf
+        is_unhurried = self._wanted == self._clock.remaining == math.inf
         return not (is_unhurried and len(self.points) > _POINTS_SPREAD_FIRST)
 
     def _best_within(self, budget: Decimal | None) -> Decimal | None:
@@ -117,7 +117,7 @@ class Sampler:
         below = max((cost for cost in self.points if cost <= budget), default=None)
         known = None if below is None else self.points[below]
         settings = Settings(gap=LEAST_GAP, settle_ties=True)
-        job = Job(self._instance, question, settings, start=known and known.assignment)
+        job = Job(self._instance, question, settings, start=known.assignment if known else None)
         run = Runner(seconds_for_ties=math.inf).run(self._selection, job, self._clock)
         result = run.result
         if question.budget is not None and result.bound is not None:

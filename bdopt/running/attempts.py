@@ -32,7 +32,7 @@ class Attempts:
         self._history: list[tuple[float, float | None, float | None]] = []
 
     def run(self, attempts: Sequence[Attempt], label: str) -> Run:
-        best, refusals, failures = None, [], []
+        best, sound, refusals, failures = None, None, [], []
         for selection, is_relaxed in attempts:
             run = (self._relaxed if is_relaxed else self._whole)(selection)
             if run.result.status == Status.UNSUPPORTED:
@@ -45,15 +45,20 @@ class Attempts:
             if run.fault:
                 failures.append(run.result.message)
             else:
-                self._bound = run.result.bound
+                sound, self._bound = run, run.result.bound
             if not is_relaxed and run.result.stop_reason not in _GIVING_UP:
                 break
         if best is None:
             return refused(run, label, refusals)
+        unused = refusals if run is not best else []
+        if best.fault and sound and self._job.start:
+            # A failure at the end takes nothing away from what was found before it.
+            kept = Outcome(assignment=self._job.start, stop_reason=best.result.stop_reason)
+            best = audit(sound.result.method, self._job, self._tightened(kept), self._clock)
         result = best.result
         notes = [note for note in failures if note != result.message]
-        if run is not best and result.status != Status.ERROR:
-            notes += refusals
+        if result.status != Status.ERROR:
+            notes += unused
         seconds = replace(result.seconds, total=self._clock.worked)
         result = replace(result, message=" ".join([result.message, *notes]), seconds=seconds)
         return replace(best, result=result, history=self._history)

@@ -34,15 +34,15 @@ class Runner:
     untimed_start: bool = False
     """Stop the clock while kernels compile and a worker imports the method."""
     log: Log | None = None
-    seconds_for_ties: float = 3.0
-    """Settling ties may take this long, or as long as the solve did."""
+    seconds_for_ties: float = 10.0
+    """Settling ties may take this long, or twice as long as the solve did."""
 
     def run(self, selection: Selection, job: Job, clock: Clock) -> Run:
         run = self._attempt_all(selection, job, clock)
         if not job.settings.settle_ties:
             return run
         quiet = replace(self, watcher=None)
-        share = clock.shortened(max(self.seconds_for_ties, run.result.seconds.total))
+        share = clock.shortened(max(self.seconds_for_ties, 2 * run.result.seconds.total))
         return with_ties_settled(
             run, job, clock, lambda opposite: quiet._attempt_all(selection, opposite, share)
         )

@@ -71,6 +71,19 @@ def test_a_failed_attempt_is_named_and_its_bound_is_not_trusted(auto_tries):
     assert "m0 failed: its bound is 1" in result.message
 
 
+def test_a_failure_at_the_end_loses_neither_the_plan_nor_the_bound(auto_tries):
+    def out_of_memory(task):
+        raise MemoryError
+
+    auto_tries(bdopt.Outcome(assignment=MIXED, bound=1.9), out_of_memory)
+    result = bdopt.solve(POSTS, 10)
+    assert (result.status, result.assignment, result.bound) == ("feasible", MIXED, 1.9)
+    assert (result.method, result.stop_reason) == ("m0", "memory")
+    assert "m1 failed: it ran out of memory" in result.message
+    auto_tries(out_of_memory)
+    assert bdopt.solve(POSTS, 10, start=MIXED).status == "error"
+
+
 @pytest.mark.parametrize("weight", [1, 1e-10])
 @pytest.mark.parametrize("by_budget", [True, False])
 def test_the_opposite_question_settles_ties_that_a_method_leaves(auto_tries, by_budget, weight):

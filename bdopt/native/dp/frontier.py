@@ -46,7 +46,7 @@ class TableTracer:
         self._work_of_a_solve = max(_LEAST_WORK_OF_A_SOLVE, _WORK_OF_A_SOLVE_PER_ARC * arcs)
 
     def advance(self, seconds: float, solves: float) -> bool:
-        self._clock.limit = self._clock.elapsed + seconds
+        self._clock.allow(seconds)
         most_work = self._record.work + solves * self._work_of_a_solve
         with suppress(Stopped, TooManyPoints):
             while self._search.is_open and self._record.work + self._search.next_work < most_work:
