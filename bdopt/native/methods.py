@@ -7,6 +7,7 @@ from bdopt.model.method import Method, takes_all
 from bdopt.tables.kernel_cache import CONTEXT_KERNELS
 
 FRONT_KERNELS = "bdopt.native.fronts.kernels"
+DEEP_KERNELS = ("bdopt.native.bnb.deep.search_kernels", "bdopt.native.bnb.deep.table_kernels")
 
 
 def _bnb_takes(constraint: kinds.Constraint) -> bool:
@@ -38,6 +39,7 @@ BNB = Method(
         "bdopt.native.bnb.kernels",
         "bdopt.native.bnb.sharing_kernels",
     ),
+    optional_kernels=DEEP_KERNELS,
     takes_options=False,
     in_process=True,
     packages=("numba",),

@@ -13,6 +13,7 @@ from bdopt.tables.arrays import Floats, Indices, Ints
 from bdopt.tables.graph import Graph
 from bdopt.tables.hops import ALWAYS
 from bdopt.tables.jit import helper, kernel
+from bdopt.tables.packed import Packed
 
 REACHED = ALWAYS + 1
 """The slack of the cell that holds what direct links have reached, where that is tracked."""
@@ -20,38 +21,6 @@ REACHED = ALWAYS + 1
 _WORK_AT_A_TIME = 200_000
 _NOISE_BITS = 12
 """Probabilities that differ only in this many last bits count as equal."""
-
-
-class Packed(NamedTuple):
-    """The shapes as flat arrays. Each `first_*` gives where a shape's own run begins."""
-
-    first_option: Ints
-    option_tag: Ints
-    first_class: Ints
-    branch_weight: Floats
-    first_direct: Ints
-    """By class: where its direct links begin, one for each option."""
-    direct_delay: Ints
-    direct_p: Floats
-    first_leaf: Ints
-    leaf_class: Ints
-    leaf_hop: Ints
-    leaf_weight: Floats
-    first_branch: Ints
-    first_entry: Ints
-    """An entry is a branch seen from below: one way into a shape."""
-    entry_parent: Ints
-    entry_place: Ints
-    entry_hop: Ints
-    entry_copies: Ints
-    entry_classes: Ints
-    class_above: Ints
-    first_step: Ints
-    step_delay: Ints
-    step_p: Floats
-    fastest: Ints
-    slowest: Ints
-    root_slack: Ints
 
 
 class Store(NamedTuple):
@@ -304,7 +273,8 @@ def expand(
         else:
             store.tag[0] = -1
             for cell in range(classes):
-                store.slack[cell], store.mass[cell] = packed.root_slack[cell], 1.0
+                store.slack[cell] = packed.class_deadline[packed.first_class[root] + cell]
+                store.mass[cell] = 1.0
                 store.first_cell[cell + 1] = cell + 1
         arcs = states * (packed.first_option[shape + 1] - packed.first_option[shape])
         branches = packed.first_branch[shape + 1] - packed.first_branch[shape]

@@ -8,9 +8,10 @@ import numpy as np
 
 from bdopt.model.clock import Clock
 from bdopt.model.errors import Unsupported
-from bdopt.tables.arrays import Floats, floats, ints, starts
-from bdopt.tables.context_kernels import Packed, Store, expand
+from bdopt.tables.arrays import Floats, floats, ints
+from bdopt.tables.context_kernels import Store, expand
 from bdopt.tables.graph import Graph
+from bdopt.tables.packed import pack
 from bdopt.tables.parallel_contexts import expand_in_parallel
 from bdopt.tables.shapes import Structure
 
@@ -66,7 +67,7 @@ def build_contexts(
     probability, and credits it at the terminal's parent. States under one of the `tagged_kits`
     stay apart from others, and carry that kit as their tag.
     """
-    packed = _pack(structure, tagged_kits)
+    packed = pack(structure, tagged_kits)
     shapes = len(structure.shapes)
     # Memory that is never written costs nothing, so guess generously.
     guess = max(_FIRST_CAPACITY, structure.unmerged_arcs * min(threads, 2) + 1)
@@ -123,47 +124,3 @@ def _grown(store: Store, graph: Graph, rank: int, capacity: int) -> tuple[Store,
     for new, old in zip(larger, written, strict=True):
         new[: len(old)] = old
     return store, graph
-
-
-def _pack(structure: Structure, tagged_kits: Collection[int]) -> Packed:
-    shapes, hop_sets = structure.shapes, structure.hops.sets
-    first_hop = starts(map(len, hop_sets))
-    steps = [step for hops in hop_sets for hop in hops for step in hop]
-    direct_by_class = [links for shape in shapes for links in shape.direct]
-    direct_sets = list(dict.fromkeys(direct_by_class))
-    first_direct = dict(zip(direct_sets, starts(map(len, direct_sets)).tolist(), strict=False))
-    leaves = [leaf for shape in shapes for leaf in shape.leaves]
-    entries = sorted(
-        (branch.shape, parent, place, branch)
-        for parent, shape in enumerate(shapes)
-        for place, branch in enumerate(shape.branches)
-    )
-    branches = [entry[3] for entry in entries]
-    kits = ints(structure.option_kits)
-    return Packed(
-        first_option=ints(structure.first_option),
-        option_tag=np.where(np.isin(kits, list(tagged_kits)), kits, -1),
-        first_class=starts([len(shape.direct) for shape in shapes]),
-        branch_weight=floats([w for weights in structure.branch_weights for w in weights]),
-        first_direct=ints([first_direct[links] for links in direct_by_class]),
-        direct_delay=ints([delay for links in direct_sets for delay, _ in links]),
-        direct_p=floats([p for links in direct_sets for _, p in links]),
-        first_leaf=starts([len(shape.leaves) for shape in shapes]),
-        leaf_class=ints([leaf.terminal_class for leaf in leaves]),
-        leaf_hop=first_hop[ints([leaf.hops for leaf in leaves])],
-        leaf_weight=floats([leaf.weight for leaf in leaves]),
-        first_branch=starts([len(shape.branches) for shape in shapes]),
-        first_entry=np.searchsorted([entry[0] for entry in entries], np.arange(len(shapes) + 1)),
-        entry_parent=ints([entry[1] for entry in entries]),
-        entry_place=ints([entry[2] for entry in entries]),
-        entry_hop=first_hop[ints([branch.hops for branch in branches])],
-        entry_copies=ints([branch.copies for branch in branches]),
-        entry_classes=starts([len(branch.classes) for branch in branches]),
-        class_above=ints([above for branch in branches for above in branch.classes]),
-        first_step=starts([len(hop) for hops in hop_sets for hop in hops]),
-        step_delay=ints([delay for delay, _ in steps]),
-        step_p=floats([p for _, p in steps]),
-        fastest=ints([timing.fastest for timing in structure.timings]),
-        slowest=ints([timing.slowest for timing in structure.timings]),
-        root_slack=ints(structure.deadlines),
-    )

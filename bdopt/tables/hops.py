@@ -24,15 +24,9 @@ NO_LINK: Step = (0, 0.0)
 
 
 class Hops:
-    """Hops are kept in sets, one hop for each kit on a node's menu, and go by the set's number.
+    """Hops are kept in sets, one hop for each kit on a node's menu, and go by the set's number."""
 
-    `optimistic` makes every hop as fast as its fastest path, and direct links take no time.
-    """
-
-    def __init__(
-        self, instance: Instance, kit_index: dict[str | None, int], optimistic: bool = False
-    ) -> None:
-        self._optimistic = optimistic
+    def __init__(self, instance: Instance, kit_index: dict[str | None, int]) -> None:
         tree = self._tree = instance.tree
         kits = instance.kits
         channels = [link for kit in kits for link in (*kit.paths, kit.lateral, kit.direct) if link]
@@ -52,7 +46,7 @@ class Hops:
         self._default_deadline = instance.deadline
         self._paths = [tuple(map(self._step, kit.paths)) for kit in kits] + [()]
         self._lateral = [self._step(kit.lateral) for kit in kits] + [NO_LINK]
-        self.direct = [self._direct_step(kit.direct) for kit in kits] + [NO_LINK]
+        self.direct = [self._step(kit.direct) for kit in kits] + [NO_LINK]
         self._own_paths: dict[tuple[int, int], tuple[Step, ...]] = defaultdict(tuple)
         self._own_lateral: dict[tuple[int, int], dict[int, Step]] = defaultdict(dict)
         self.own_direct: dict[int, list[tuple[int, int, Step]]] = defaultdict(list)
@@ -61,7 +55,7 @@ class Hops:
         for link in instance.links:
             kit, source, to = kit_index[link.kit], tree.row_of[link.source], tree.row_of[link.to]
             if link.kind == "direct":
-                self.own_direct[to].append((source, kit, self._direct_step(link)))
+                self.own_direct[to].append((source, kit, self._step(link)))
                 continue
             self._irregular.add(tree.parent[to])
             if link.kind == "path":
@@ -113,15 +107,9 @@ class Hops:
         return hops
 
     def _number(self, hops: tuple[Hop, ...]) -> int:
-        if self._optimistic:
-            hops = tuple(hop and ((hop[0][0], sum(p for _, p in hop)),) for hop in hops)
         if (number := self._set_number.setdefault(hops, len(self.sets))) == len(self.sets):
             self.sets.append(hops)
         return number
-
-    def _direct_step(self, link: Channel | None) -> Step:
-        delay, p = self._step(link)
-        return 0 if self._optimistic else delay, p
 
     def _step(self, link: Channel | None) -> Step:
         return (self._delay[link.delay], link.p) if link and link.p else NO_LINK

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from bdopt.model.clock import Clock
-from bdopt.tables.context_kernels import Packed, Store, expand
+from bdopt.tables.context_kernels import Store, expand
 from bdopt.tables.graph import Graph
+from bdopt.tables.packed import Packed
 
 
 def expand_in_parallel(

@@ -47,6 +47,8 @@ class Shape(NamedTuple):
     costs: tuple[int, ...]
     orders: tuple[int, ...]
     """What each option needs to have produced, as a place in `Prices.orders`."""
+    deadlines: tuple[int, ...]
+    """By class."""
     direct: tuple[tuple[Step, ...], ...]
     """The direct link, by class and option."""
     leaves: tuple[Leaf, ...]
@@ -64,7 +66,6 @@ class Structure:
     """Shapes are numbered children first, so the root is the last.
 
     `menus` narrows the kits of some rows, and `minima` gives terminal rows a least probability.
-    `optimistic` is passed on to `Hops`.
     """
 
     @collector_paused()
@@ -74,13 +75,12 @@ class Structure:
         clock: Clock,
         menus: Mapping[int, Sequence[str | None]] | None = None,
         minima: Mapping[int, float] | None = None,
-        optimistic: bool = False,
         *,
         prices: Prices | None = None,
     ) -> None:
         self.tree = instance.tree
         self.prices = prices or Prices(instance)
-        self.hops = Hops(instance, self.prices.kit_index, optimistic)
+        self.hops = Hops(instance, self.prices.kit_index)
         self.shapes: list[Shape] = []
         self.timings: list[Timing] = []
         self.branch_weights: list[list[float]] = []
@@ -94,7 +94,8 @@ class Structure:
         self._minima = minima or {}
         self._numbers: dict[Shape, int] = {}
         self._class_keys: dict[int, list[ClassKey]] = {}
-        self._hop_timings: list[Timing] = []
+        self.hop_timings: list[Timing] = []
+        """By set of hops: the least and the greatest delay in it."""
         known_menus: dict[Sequence[str | None], tuple[tuple[int, ...], tuple[Step, ...]]] = {}
         for row in reversed(self.tree.controls):
             if not row % 64:
@@ -105,7 +106,7 @@ class Structure:
                 known_menus[menu] = kits, tuple(self.hops.direct[kit] for kit in kits)
             self._add(row, *known_menus[menu])
         self.root = len(self.shapes) - 1
-        self.deadlines = [deadline for deadline, _ in self._class_keys[0]]
+        self.deadlines = list(self.shapes[self.root].deadlines)
         """The deadline of each class at the root."""
         self.first_option = list(accumulate((len(s.kits) for s in self.shapes), initial=0))
         """Options are also numbered straight through all shapes, starting here for each."""
@@ -197,7 +198,8 @@ class Structure:
         )
         costs = self.prices.operation(tree.nodes[row], kits)
         orders = self.prices.orders_at(tree.nodes[row], kits)
-        shape = Shape(kits, costs, orders, direct, tuple(leaves), tuple(branches))
+        deadlines = tuple([deadline for deadline, _ in keys])
+        shape = Shape(kits, costs, orders, deadlines, direct, tuple(leaves), tuple(branches))
         number = self.shape_of[row] = self._numbers.setdefault(shape, len(self.shapes))
         if number == len(self.shapes):
             self._register(shape)
@@ -213,19 +215,19 @@ class Structure:
         ]
 
     def _register(self, shape: Shape) -> None:
-        for hops in self.hops.sets[len(self._hop_timings) :]:
+        for hops in self.hops.sets[len(self.hop_timings) :]:
             delays = [delay for hop in hops for delay, _ in hop]
-            self._hop_timings.append(Timing(min(delays, default=ALWAYS), max(delays, default=0)))
+            self.hop_timings.append(Timing(min(delays, default=ALWAYS), max(delays, default=0)))
         routes = [(delay, delay) for links in set(shape.direct) for delay, p in links if p]
         weights = [0.0] * len(shape.direct)
         for branch in shape.branches:
-            hop, rest = self._hop_timings[branch.hops], self.timings[branch.shape]
+            hop, rest = self.hop_timings[branch.hops], self.timings[branch.shape]
             routes.append((hop.fastest + rest.fastest, hop.slowest + rest.slowest))
             for above, weight in zip(branch.classes, self.weights[branch.shape], strict=True):
                 weights[above] += branch.copies * weight
         self.branch_weights.append(weights.copy())
         for leaf in shape.leaves:
-            routes.append(self._hop_timings[leaf.hops])
+            routes.append(self.hop_timings[leaf.hops])
             weights[leaf.terminal_class] += leaf.weight
         fastest, slowest = min(routes)[0], max([route[1] for route in routes])
         self.timings.append(Timing(min(fastest, ALWAYS), min(slowest, ALWAYS)))

@@ -1,26 +1,27 @@
-"""`bnb`: list the contexts in the form that fits, and search them."""
+"""`bnb`: list the contexts if they are few, and search the regions."""
 
 import math
 from contextlib import suppress
+from functools import partial
 
-from bdopt.model.errors import Stopped
+import numpy as np
+
 from bdopt.model.method import Outcome, Task
-from bdopt.native.bnb.approximation import Approximation
+from bdopt.native.bnb.explorer import Explorer, UnlistedBound
+from bdopt.native.bnb.problem import Problem, Region, catalogue_of
+from bdopt.native.bnb.queue import RegionQueue
 from bdopt.native.bnb.rules import Rules
-from bdopt.native.bnb.search import Search
+from bdopt.native.bnb.search import search
 from bdopt.native.incumbent import Incumbent
+from bdopt.native.methods import DEEP_KERNELS
+from bdopt.tables.compiling import require_kernels
 from bdopt.tables.contexts import Contexts, TooManyContexts
 from bdopt.tables.shapes import Structure
 from bdopt.tables.taming import tamed
 
-MOST_ARCS = 120_000_000
-_BYTES_PER_ARC = 50
-_MANY_ARCS_PER_SHAPE = 20_000
-_ARCS_WORTH_A_TRY = 3_000_000
-_MOST_FOLDED_ARCS = 1_000_000
-_BEST_LIKELY_MERGING = 1000
-_SECONDS_FOR_A_FIRST_PLAN = 2.0
-_ARCS_PER_SECOND_OF_IT = 4e7
+_FEW_ARCS = 300_000
+_FEW_ARCS_PER_SHAPE = 3000
+_MOST_ARCS = 20_000_000
 
 
 @tamed
@@ -30,64 +31,45 @@ def solve(task: Task) -> Outcome:
         return task.proved()
     structure = Structure(task.instance, clock, rules.menus, rules.minima)
     incumbent = Incumbent(task, structure.prices)
-    contexts = _quick_contexts(structure, rules, task)
-    if contexts is None:
-        approximation = Approximation(task, rules, incumbent)
-        size = structure.unmerged_arcs
-        bound = (
-            approximation.bound(clock.shortened(clock.remaining / 4))
-            if size > _most_arcs()
-            else math.inf
-        )
-        incumbent.report(bound, final=True)
-        with suppress(Stopped):
-            approximation.improve(
-                clock.shortened(min(_SECONDS_FOR_A_FIRST_PLAN, size / _ARCS_PER_SECOND_OF_IT))
-            )
-        contexts = _all_contexts(structure, rules, task) if bound >= incumbent.goal else None
-        if contexts is None:
-            if bound >= incumbent.goal:
-                approximation.improve(clock)
-            return incumbent.conclude(bound, out_of_memory=True)
-    task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
-    search = Search(contexts, rules, incumbent, clock)
-    del contexts
+    problem = Problem(structure, catalogue_of(structure), rules, incumbent, clock)
+    root = Region(
+        low=np.zeros(len(rules.banned)),
+        high=np.where(rules.banned, 0, np.inf),
+        allowed=np.ones(len(structure.option_kits), bool),
+        graph=None,
+        multiplier=0.0 if incumbent.by_budget else math.inf,
+    )
+    if contexts := _listed_contexts(structure, rules, task):
+        task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
+        root.graph, unlisted = rules.permitted(contexts), None
+        del contexts
+        if root.graph is None:
+            return task.proved()
+    else:
+        unlisted = _deep_bound(structure, rules, task)
+    queue, explorer = RegionQueue(root, problem), Explorer(problem, unlisted)
     try:
-        search.run(task.settings.threads)
+        search(queue, explorer, incumbent, task.settings.threads)
     finally:
-        task.count(nodes=search.explorer.visited)
-        incumbent.report_root(search.explorer.root_merit)
-    return incumbent.conclude(search.queue.given_up, search.queue.out_of_memory)
+        task.count(nodes=explorer.visited, **problem.tally)
+        incumbent.report_root(explorer.root_merit)
+    return incumbent.conclude(problem.unsettled.merit, problem.unsettled.out_of_memory)
 
 
-def _quick_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:
-    """`None` if they will take so long that a plan should be found first.
-
-    Unfolded contexts are much quicker to search, so fold only where they might not fit.
-    """
-    size = structure.unmerged_arcs
-    attempts = [(MOST_ARCS, False)]
-    if size > max(_ARCS_WORTH_A_TRY, _MANY_ARCS_PER_SHAPE * len(structure.shapes)):
-        attempts = [(_ARCS_WORTH_A_TRY, False)]
-    # A least probability is about a context's true scale, which folding forgets.
-    if size > _ARCS_WORTH_A_TRY and size > _most_arcs() and not rules.minima:
-        attempts.append((_MOST_FOLDED_ARCS, True))
-    for limit, fold in attempts:
+def _listed_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:
+    """`None` if sweeping them all would be slower than the table for deep trees."""
+    few = max(_FEW_ARCS, min(_FEW_ARCS_PER_SHAPE * len(structure.shapes), _MOST_ARCS))
+    if structure.unmerged_arcs <= few:
         with suppress(TooManyContexts):
-            return rules.contexts(structure, task.clock, limit, fold, task.settings.threads)
+            return rules.contexts(structure, task.clock, 2 * _MOST_ARCS, task.settings.threads)
     return None
 
 
-def _all_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:
-    if structure.unmerged_arcs <= _BEST_LIKELY_MERGING * MOST_ARCS:
-        with suppress(TooManyContexts):
-            return rules.contexts(
-                structure, task.clock, _most_arcs(), threads=task.settings.threads
-            )
-    return None
+def _deep_bound(structure: Structure, rules: Rules, task: Task) -> UnlistedBound:
+    require_kernels(task.clock, *DEEP_KERNELS)
+    from bdopt.native.bnb.deep.bound import DeepBound
+    from bdopt.native.bnb.deep.network import Network
 
-
-def _most_arcs() -> int:
-    import psutil
-
-    return min(MOST_ARCS, psutil.virtual_memory().available // _BYTES_PER_ARC)
+    network = Network(structure, rules.clashes, task.settings.threads)
+    task.report_built(table_rows=int(network.times.first_row[-1]))
+    return partial(DeepBound, network)

@@ -1,9 +1,11 @@
 """What all parts of the search share, and one region of the search space."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,9 @@ from bdopt.tables.arrays import Flags, Floats, floats, ints, starts
 from bdopt.tables.graph import Graph
 from bdopt.tables.shapes import Structure
 
+DEEPENING = 3.0
+"""Each attempt to close a region looks this much further below its bound."""
+
 
 @dataclass
 class Region:
@@ -25,7 +30,8 @@ class Region:
     low: Floats
     high: Floats
     allowed: Flags
-    graph: Graph
+    graph: Graph | None
+    """`None` if its contexts are too many to list."""
     multiplier: float
     """The reach that a unit of money is worth: the best found so far, for a warm start."""
     merit: float = math.inf
@@ -36,9 +42,17 @@ class Region:
     """Whether the graph still holds arcs of options that have been ruled out."""
     levels: Floats | None = None
     """Where set-up costs are shared out: how, for a warm start."""
+    effort: float = 0.5
+    """Without a graph: how long a sweep may open contexts, as a multiple of its table's time."""
 
     def copy(self) -> "Region":
         return replace(self, low=self.low.copy(), high=self.high.copy(), closed_depth=0.0)
+
+    def closed_to(self, bound: float, depth: float) -> list["Region"]:
+        """What is left once all plans within some depth of a bound have been dealt with."""
+        if depth == math.inf:
+            return []
+        return [replace(self, merit=min(self.merit, bound - depth), closed_depth=depth)]
 
 
 class Point(NamedTuple):
@@ -48,6 +62,21 @@ class Point(NamedTuple):
     reach: float
     usage: Floats
     volume: Floats
+    undercharge: float
+    """How much more it truly costs."""
+
+
+class Unsettled:
+    """The best merit of anything that the search has had to leave, and why."""
+
+    def __init__(self) -> None:
+        self.merit, self.out_of_memory = -math.inf, False
+        self._lock = Lock()
+
+    def add(self, merit: float, out_of_memory: bool = False) -> None:
+        with self._lock:
+            self.merit = max(self.merit, merit)
+            self.out_of_memory |= out_of_memory
 
 
 @dataclass(frozen=True)
@@ -57,10 +86,27 @@ class Problem:
     rules: Rules
     incumbent: Incumbent
     clock: Clock
+    unsettled: Unsettled = field(default_factory=Unsettled)
+    tally: Counter[str] = field(default_factory=Counter)
+    """Counts for the result's statistics."""
 
     @cached_property
     def setups(self) -> Floats:
         return self.catalogue.tier_fixed[self.catalogue.first_tier[:-1]]
+
+    def options(self, shape: int) -> slice:
+        return slice(*self.structure.first_option[shape : shape + 2])
+
+    def narrow(self, region: Region) -> bool:
+        """Shrink its ranges to what its options and the rules allow. False if one is empty."""
+        low, high = region.low, region.high
+        fits = cost_kernels.narrow(self.catalogue, region.allowed, low, high)
+        return fits and self.rules.propagate(low, high)
+
+    def worst_chord(self, region: Region, volume: Floats) -> tuple[int, float]:
+        """The type to split and where; -1 if the region's prices are exact."""
+        ranges = region.low, region.high
+        return cost_kernels.worst_chord(self.catalogue, *ranges, volume, self.rules.must_decide)
 
     def prices(self, region: Region) -> tuple[Floats, float]:
         """A price for each option and a fixed sum, which no plan of the region undercuts."""
@@ -81,7 +127,7 @@ class Problem:
         priced, true = cost_kernels.cost_of(self.catalogue, usage, price, volume)
         if self.incumbent.wants(true, reach) and self.rules.allow(volume):
             self.incumbent.offer(int(true), reach, unfold)
-        return Point(priced + fixed, reach, usage, volume)
+        return Point(priced + fixed, reach, usage, volume, true - priced - fixed)
 
     def is_dear(self, cost: float, reach: float) -> bool:
         """Whether a point lies beyond the budget, or else at or beyond the target."""

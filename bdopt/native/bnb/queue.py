@@ -5,8 +5,7 @@ import math
 from itertools import count
 from threading import Condition
 
-from bdopt.native.bnb.problem import Region
-from bdopt.native.incumbent import Incumbent
+from bdopt.native.bnb.problem import Problem, Region
 
 _DIVE_SHARE = 0.8
 """Dive while a region keeps this share of the best open region's lead over the goal."""
@@ -18,31 +17,24 @@ _CROWDED_BYTES = 2**29
 class RegionQueue:
     """Best bound first, with dives toward good plans."""
 
-    def __init__(self, root: Region, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+    def __init__(self, root: Region, problem: Problem) -> None:
+        self._incumbent, self._unsettled = problem.incumbent, problem.unsettled
         self._changed = Condition()
         self._heap: list[tuple[float, int, Region]] = []
         self._in_hand: list[Region] = []
         self._ticket = count()
         self._graph_users: dict[int, int] = {}
-        self._bytes = 0
         self._is_closed = False
-        self.given_up = -math.inf
-        """The best merit of anything that was left unsettled."""
-        self.out_of_memory = False
         self._whole_graph = root.graph
+        self._bytes = -_graph_bytes(root)
+        """What the queue holds beyond the whole graph."""
         self._push(root)
-
-    @property
-    def _is_crowded(self) -> bool:
-        return self._bytes > 2 * _CROWDED_BYTES + self._whole_graph.nbytes
 
     @property
     def open_merit(self) -> float:
         with self._changed:
-            return max(
-                [self._best_queued(), self.given_up, *(region.merit for region in self._in_hand)]
-            )
+            in_hand = (region.merit for region in self._in_hand)
+            return max([self._best_queued(), self._unsettled.merit, *in_hand])
 
     def exchange(self, visited: Region | None, parts: list[Region]) -> Region | None:
         """Hand in what is left of a region, likeliest part first, and get the next to visit."""
@@ -50,7 +42,7 @@ class RegionQueue:
             self._in_hand = [region for region in self._in_hand if region is not visited]
             goal, following = self._incumbent.goal, None
             if len(parts) > 1 and (
-                self._is_crowded
+                self._bytes > 2 * _CROWDED_BYTES
                 or parts[0].merit - goal >= _DIVE_SHARE * (self._best_queued() - goal)
             ):
                 following, *parts = parts
@@ -68,11 +60,6 @@ class RegionQueue:
                 self._in_hand.append(following)
             return None if self._is_closed else following
 
-    def give_up(self, merit: float, out_of_memory: bool = False) -> None:
-        with self._changed:
-            self.given_up = max(self.given_up, merit)
-            self.out_of_memory |= out_of_memory
-
     def close(self) -> None:
         """Hand out nothing more. Regions in hand stay open, so the bound still covers them."""
         with self._changed:
@@ -83,11 +70,12 @@ class RegionQueue:
         return -self._heap[0][0] if self._heap else -math.inf
 
     def _push(self, region: Region) -> None:
-        if self._bytes > 3 * _CROWDED_BYTES + self._whole_graph.nbytes:
-            self.give_up(region.merit, out_of_memory=True)
+        if self._bytes > 3 * _CROWDED_BYTES:
+            self._unsettled.add(region.merit, out_of_memory=True)
             return
-        is_new = id(region.graph) not in self._graph_users
-        if is_new and self._bytes + region.graph.nbytes > _CROWDED_BYTES + self._whole_graph.nbytes:
+        # A region may widen to the whole graph, but one that was listed from none would never end.
+        may_widen = self._whole_graph is not None and id(region.graph) not in self._graph_users
+        if may_widen and self._bytes + _graph_bytes(region) > _CROWDED_BYTES:
             region.graph, region.has_new_bans = self._whole_graph, True
         self._account(region, 1)
         heapq.heappush(self._heap, (-region.merit, -next(self._ticket), region))
@@ -97,5 +85,9 @@ class RegionQueue:
         users = self._graph_users.pop(id(region.graph), 0)
         if users + change:
             self._graph_users[id(region.graph)] = users + change
-        shared = 0 if users and users + change else region.graph.nbytes
+        shared = 0 if users and users + change else _graph_bytes(region)
         self._bytes += change * (2 * region.allowed.nbytes + 2 * region.low.nbytes + 1000 + shared)
+
+
+def _graph_bytes(region: Region) -> int:
+    return 0 if region.graph is None else region.graph.nbytes

@@ -8,8 +8,10 @@ from bdopt.model import constraints as kinds
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import least_accepted
+from bdopt.native.bnb.subgraphs import subgraph
 from bdopt.tables.arrays import Flags, Floats
 from bdopt.tables.contexts import Contexts, build_contexts
+from bdopt.tables.graph import Graph
 from bdopt.tables.shapes import Structure
 
 
@@ -60,23 +62,18 @@ class Rules:
                 high[members & (low == 0)] = 0
         return self.allow(low)
 
-    def contexts(
-        self, structure: Structure, clock: Clock, limit: int, fold: bool = False, threads: int = 1
-    ) -> Contexts:
-        """With what `permitted_arcs` needs to know."""
-        tagged = {parent_kit for parent_kit, _ in self.clashes}
+    def contexts(self, structure: Structure, clock: Clock, limit: int, threads: int) -> Contexts:
+        """With what `permitted` needs to know."""
+        tagged, track = {parent_kit for parent_kit, _ in self.clashes}, bool(self.minima)
         return build_contexts(
-            structure,
-            clock,
-            limit,
-            fold=fold,
-            track=bool(self.minima),
-            tagged_kits=tagged,
-            threads=threads,
+            structure, clock, limit, track=track, tagged_kits=tagged, threads=threads
         )
 
-    def permitted_arcs(self, contexts: Contexts) -> Flags:
+    def permitted(self, contexts: Contexts) -> Graph | None:
+        """The plans that keep the rules on kits and terminals, or `None` if none does."""
         graph, structure = contexts.graph, contexts.structure
+        if not (self.clashes or self.minima):
+            return graph
         keep = np.ones(len(graph.gain), bool)
         if self.clashes:
             above = np.repeat(contexts.store.tag, np.diff(graph.first_arc))
@@ -86,4 +83,4 @@ class Rules:
         for number, shape in enumerate(structure.shapes if self.minima else ()):
             if any(minima := [leaf.minimum for leaf in shape.leaves]):
                 keep[contexts.arcs(number)] &= (contexts.chances(number) >= minima).all(axis=1)
-        return keep
+        return subgraph(graph, keep)

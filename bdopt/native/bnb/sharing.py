@@ -10,13 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bdopt.native.bnb import sharing_kernels
-from bdopt.native.bnb.lagrange import Lagrangian
+from bdopt.native.bnb import branching, sharing_kernels
+from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.bnb.problem import Problem, Region
 from bdopt.tables.arrays import Floats, Ints
 
 _MOST_CELLS = 5_000_000
-_MOST_RAISES = 8
 _FIRST_ROUNDS, _LATER_ROUNDS = 500, 60
 
 
@@ -26,8 +25,8 @@ def undecided_types(problem: Problem, region: Region) -> Ints:
     return kinds if len(kinds) * len(problem.structure.shapes) <= _MOST_CELLS else kinds[:0]
 
 
-class Sharing:
-    """`relaxed` is the bound, and `used` how likely each of `kinds` is to be worth its set-up."""
+class SharedBound:
+    """`used` is how likely each of `kinds` is to be worth its set-up."""
 
     def __init__(self, problem: Problem, region: Region, kinds: Ints) -> None:
         self._problem, self.kinds = problem, kinds
@@ -39,13 +38,14 @@ class Sharing:
             problem, catalogue=catalogue._replace(tier_fixed=catalogue.tier_fixed - waived)
         )
         price, fixed = free.prices(region)
-        self.relaxed = base = Lagrangian(problem, region, price, fixed, final=False, sweeps=1)
+        self._charged = base = ListedBound(problem, region, price, fixed, sweeps=1)
+        self.merit, self.multiplier = base.merit, base.multiplier
         self.used: Floats = np.zeros(len(kinds))
         self._spare: Floats = np.zeros(len(kinds))
         self.levels, self._is_charged = region.levels, False
         if not (problem.incumbent.goal <= base.merit < np.inf and base.multiplier):
             return
-        by_option, enough = base.regrets_in_money()
+        by_option, enough = base.regrets_in_money(), base.slack_in_money()
         shapes = len(catalogue.shape_copies)
         regret, weight, ceiling = (
             np.empty(len(kinds) * shapes),
@@ -83,33 +83,29 @@ class Sharing:
         sharing_kernels.charge(catalogue, place, regret, weight, level, price, load)
         self._spare = setup - load
         fixed += float(np.minimum(self._spare, 0.0).sum())
-        self.relaxed = Lagrangian(problem, region, price, fixed, final=False)
+        self._charged = ListedBound(problem, region, price, fixed)
+        self.merit, self.multiplier = self._charged.merit, self._charged.multiplier
+        problem.tally["shared_bounds"] += 1
 
     @property
     def is_usable(self) -> bool:
         """Money must have a price in reach, or the charges mean nothing."""
-        if self.relaxed.merit < self._problem.incumbent.goal:
+        if self.merit < self._problem.incumbent.goal:
             return True
-        return self._is_charged and bool(self.relaxed.multiplier) and self.relaxed.merit < np.inf
+        return self._is_charged and bool(self.multiplier) and self.merit < np.inf
 
-    def decide_types(self, region: Region) -> None:
-        """Settle each type for which the other choice would cost more than the bound leaves."""
-        room = self.relaxed.slack_in_money()
-        region.high[self.kinds[self._spare > room]] = 0
-        region.low[self.kinds[-self._spare > room]] = 1
-
-
-def best_sharing(problem: Problem, region: Region, kinds: Ints) -> Sharing:
-    """Set-up costs make money scarcer than the chords' multiplier says, so try higher ones too."""
-    best = Sharing(problem, region, kinds)
-    for _ in range(_MOST_RAISES):
-        if region.multiplier == np.inf or best.relaxed.merit < problem.incumbent.goal:
-            break
-        region = replace(region, multiplier=2 * max(region.multiplier, best.relaxed.multiplier))
-        if (raised := Sharing(problem, region, kinds)).relaxed.merit >= best.relaxed.merit:
-            break
-        best = raised
-    return best
+    def remainder(self, region: Region) -> list[Region]:
+        """Settle each type whose other choice costs more than the bound leaves; split on one."""
+        kinds, used, room = self.kinds, self.used, self._charged.slack_in_money()
+        self._charged.reduce(region)
+        region.high[kinds[self._spare > room]] = 0
+        region.low[kinds[-self._spare > room]] = 1
+        is_open = (region.low[kinds] == 0) & (region.high[kinds] > 0)
+        if not is_open.any():
+            return [region]
+        doubt = (used * (1 - used) + 1e-3 * used) * self._problem.setups[kinds]
+        place = np.where(is_open, doubt, -1).argmax()
+        return branching.halves(region, int(kinds[place]), 0, used[place] > 0.5)
 
 
 def _even_levels(regret: Floats, setup: Floats, copies: Floats) -> Floats:

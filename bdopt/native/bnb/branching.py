@@ -1,0 +1,64 @@
+"""Ways to split a region. Each gives the likelier part first."""
+
+import numpy as np
+
+from bdopt.native.bnb.problem import Point, Problem, Region
+
+_SHARE_WORTH_KEEPING = 0.5
+"""A dive keeps a type if the relaxation makes at least this share of its greatest volume."""
+
+
+def halves(region: Region, kind: int, cut: float, above_first: bool) -> list[Region]:
+    """A type's volumes up to `cut`, and beyond it."""
+    below, above = region.copy(), region.copy()
+    below.high[kind], above.low[kind] = cut, cut + 1
+    below.has_new_bans = not cut
+    return [above, below] if above_first else [below, above]
+
+
+def by_volume(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+    """On the type whose chord misleads most about the mixture of two plans."""
+    volume = cheap.volume + problem.dear_share(cheap, dear) * (dear.volume - cheap.volume)
+    if not problem.narrow(region):
+        return []
+    kind, cut = problem.worst_chord(region, volume)
+    if kind < 0:
+        return [region]
+    is_above = volume[kind] > (cut or _SHARE_WORTH_KEEPING * region.high[kind])
+    return halves(region, kind, cut, is_above)
+
+
+def differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
+    options = problem.options(shape)
+    return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
+
+
+def by_kit(problem: Problem, region: Region, shape: int, cheap: Point, dear: Point) -> list[Region]:
+    """One part in which a single node has the likelier plan's kit, and one with the rest."""
+    options = problem.options(shape)
+    usage = (dear if problem.dear_share(cheap, dear) > 0.5 else cheap).usage
+    open_options = np.flatnonzero(region.allowed[options]) + options.start
+    if not len(open_options):
+        return []
+    chosen = open_options[usage[open_options].argmax()]
+    with_it, without = region.copy(), region.copy()
+    with_it.allowed, without.allowed = region.allowed.copy(), region.allowed.copy()
+    with_it.allowed[options] = False
+    with_it.allowed[chosen], without.allowed[chosen] = True, False
+    with_it.has_new_bans = without.has_new_bans = True
+    return [with_it, without]
+
+
+def for_room(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+    """Of a region that outgrows memory: on the highest single node that still has a choice.
+
+    One at which the two plans differ comes first, since that also lowers the bound.
+    """
+    structure = problem.structure
+    choices = np.add.reduceat(region.allowed.astype(int), structure.first_option[:-1])
+    shapes = np.flatnonzero((choices > 1) & (np.array(structure.copies) == 1))[::-1].tolist()
+    if not shapes:
+        problem.unsettled.add(region.merit, out_of_memory=True)
+        return []
+    shape = next((shape for shape in shapes if differ_at(problem, shape, cheap, dear)), shapes[0])
+    return by_kit(problem, region, shape, cheap, dear)

@@ -1,0 +1,100 @@
+"""The bound of a region whose contexts are not listed."""
+
+import math
+from dataclasses import replace
+
+from bdopt.native.bnb import branching
+from bdopt.native.bnb.deep.network import Network
+from bdopt.native.bnb.deep.opening import Opening
+from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
+from bdopt.native.bnb.problem import DEEPENING, Problem, Region
+from bdopt.tables.arrays import Floats
+
+_FIRST_TOLERANCE = 2e-3
+_LEAST_TOLERANCE = 2e-6
+_TIGHTENING = 4
+_STEPS_PER_SHAPE = 25
+"""So many steps of the search take as long as the table does."""
+
+_FIRST_CORE = 1.3
+"""Arcs for each shape."""
+_MOST_CORE_ARCS = 200_000
+
+
+class DeepBound:
+    """Each sweep fills the table, and opens contexts for as long as the region's effort allows."""
+
+    def __init__(
+        self,
+        network: Network,
+        problem: Problem,
+        region: Region,
+        price: Floats,
+        fixed: float,
+        exact: bool,
+    ) -> None:
+        self._network, self._problem = network, problem
+        self._price, self._fixed, self._is_exact = price, fixed, exact
+        self._steps = region.effort * _STEPS_PER_SHAPE * len(problem.structure.shapes)
+        self._is_cramped = False
+        self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact)
+        self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
+
+    def remainder(self, region: Region) -> list[Region]:
+        problem, dual, plans = self._problem, self._dual, (self._dual.cheap, self._dual.dear)
+        if branching.differ_at(problem, problem.structure.root, *plans):
+            return branching.by_kit(problem, region, problem.structure.root, *plans)
+        if not self._is_exact and (self._is_cramped or dual.excess <= self._chords_error()):
+            return branching.by_volume(problem, region, *plans)
+        if self._is_cramped:
+            return branching.for_room(problem, region, *plans)
+        if dual.best is None or not dual.best.working.is_exact:
+            return [replace(region, effort=_TIGHTENING * region.effort)]
+        if not self._is_exact:
+            return branching.by_volume(problem, region, *plans)
+        return self._close(region, dual.best)
+
+    def _chords_error(self) -> float:
+        """The merit that the mixture of the two plans would lose at true prices."""
+        cheap, dear = self._dual.cheap, self._dual.dear
+        share = self._problem.dear_share(cheap, dear)
+        money = (1 - share) * cheap.undercharge + share * dear.undercharge
+        return money * weights(self.multiplier)[1] / self._dual.worth_per_merit
+
+    def _close(self, region: Region, sweep: Sweep[Opening]) -> list[Region]:
+        """List the plans near the bound as a region with a graph, and leave the rest for later."""
+        dual, opening = self._dual, sweep.working
+        whole, noise, ceiling = dual.slack(sweep), 2 * dual.noise(sweep), opening.ceiling
+        slack = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
+        slack = max(slack, min(whole, 1e-4 * (abs(ceiling) + sweep.point.reach)) / 27)
+        shapes = len(self._problem.structure.shapes)
+        while True:
+            slack = whole if slack > 0.6 * whole else slack
+            if not opening.list(ceiling - slack - noise) or opening.kept > _MOST_CORE_ARCS + 4 * shapes:
+                return branching.for_room(self._problem, region, dual.cheap, dual.dear)
+            if slack >= whole or opening.kept > _FIRST_CORE * shapes:
+                break
+            slack *= DEEPENING
+        core = replace(region.copy(), graph=opening.core())
+        self._problem.tally["core_arcs"] += opening.kept
+        depth = math.inf if slack >= whole else slack / dual.worth_per_merit
+        return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
+
+    def _sweep(self, multiplier: float) -> Sweep[Opening] | None:
+        problem, (on_reach, on_cost) = self._problem, weights(multiplier)
+        reach, cost = problem.incumbent.least_reach, problem.incumbent.most_cost
+        floor = on_reach * reach * (1 - NOISE) - on_cost * (cost * (1 + NOISE) - self._fixed)
+        table = self._network.table(tolls(self._price, multiplier), on_reach)
+        opening, tolerance = Opening(self._network, table, problem.clock), _FIRST_TOLERANCE
+        has_room = opening.settle(floor, tolerance)
+        while has_room and tolerance and opening.ceiling >= floor and opening.steps < self._steps:
+            tolerance = tolerance / _TIGHTENING if tolerance > _LEAST_TOLERANCE else 0.0
+            has_room = opening.settle(floor, tolerance)
+        problem.tally["opened"] += opening.states
+        problem.tally["sweeps"] += 1
+        self._is_cramped |= not has_room
+        if opening.ceiling < floor:
+            return None
+        point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
+        worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
+        return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), opening)

@@ -1,0 +1,74 @@
+"""Compiled: the table of ceilings, from the leaves up.
+
+The best worth of a subtree is convex in the signal's mass, so chords between columns lie above it.
+As the columns fall by a fixed ratio, a hop shifts them all alike.
+"""
+
+import math
+
+import numpy as np
+
+from bdopt.native.bnb.deep.layout import Recurrence, Table, Timetable
+from bdopt.tables.arrays import Floats
+from bdopt.tables.jit import helper, kernel
+from bdopt.tables.packed import Packed
+
+
+@helper
+def _add_shifted(total: Floats, table: Table, row: int, weight: float, factor: float) -> None:
+    """Add a row's lift, read at `factor` times each column's mass."""
+    share, lift, columns = table.share, table.lift, len(total)
+    shift = columns - 1
+    if factor > share[shift]:
+        shift = min(max(int(math.log(factor) / math.log(share[1])), 0), columns - 2)
+        upper = weight * (factor - share[shift + 1]) / (share[shift] - share[shift + 1])
+        lower, at = weight - upper, np.uint64(row * columns + shift)
+        # Unsigned indices let the loops use vector instructions.
+        for column in range(np.uint64(columns - 1 - shift)):
+            total[column] += upper * lift[at + column] + lower * lift[at + column + np.uint64(1)]
+    slope = weight * lift[(row + 1) * columns - 1] * factor / share[columns - 1]
+    for column in range(np.uint64(columns - 1 - shift), np.uint64(columns)):
+        total[column] += slope * share[column]
+
+
+@kernel
+def fill(packed: Packed, times: Timetable, recurrence: Recurrence, table: Table) -> None:
+    shapes, columns = len(times.top), len(table.share)
+    variants = len(table.idle) // shapes
+    unlit, total = np.empty(len(table.toll), np.float64), np.empty(columns, np.float64)
+    for shape in range(shapes):
+        first, end = packed.first_option[shape], packed.first_option[shape + 1]
+        for option in range(first, end):
+            unlit[option] = -table.toll[option]
+            for branch in range(packed.first_branch[shape], packed.first_branch[shape + 1]):
+                entry = times.branch_entry[branch]
+                below = packed.entry_shape[entry] * variants + times.variant[option]
+                unlit[option] += packed.entry_copies[entry] * table.idle[below]
+        for variant in range(variants):
+            idle = -np.inf
+            for option in range(first, end):
+                if not times.is_barred[option * variants + variant]:
+                    idle = max(idle, unlit[option])
+            table.idle[shape * variants + variant] = idle
+        choice = recurrence.first_choice[shape]
+        for row in range(times.first_row[shape], times.first_row[shape + 1]):
+            for cell in range(row * variants * columns, (row + 1) * variants * columns):
+                table.lift[np.uint64(cell)] = 0.0
+            for option in range(first, end):
+                choice += 1
+                if unlit[option] == -np.inf:
+                    continue
+                slope = table.on_reach * times.top[shape] * recurrence.gain[choice - 1]
+                for column in range(np.uint64(columns)):
+                    total[column] = slope * table.share[column]
+                for term in range(recurrence.first_term[choice - 1], recurrence.first_term[choice]):
+                    below = recurrence.term_row[term] * variants + times.variant[option]
+                    weight, factor = recurrence.term_weight[term], recurrence.term_factor[term]
+                    _add_shifted(total, table, below, weight, factor)
+                for variant in range(variants):
+                    if not times.is_barred[option * variants + variant]:
+                        outlay = table.idle[shape * variants + variant] - unlit[option]
+                        at = np.uint64((row * variants + variant) * columns)
+                        for column in range(np.uint64(columns)):
+                            own, held = total[column] - outlay, table.lift[at + column]
+                            table.lift[at + column] = own if own > held else held
