@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from bdopt.model.clock import Clock
 from bdopt.native.methods import BNB, DP
 from bdopt.tables.compiling import compile_kernels
+from formulations.methods import MILP_PRICE
 
 pytest.register_assert_rewrite("tests.helpers")
 settings.register_profile(
@@ -21,7 +22,7 @@ settings.load_profile("seeded")
 
 def pytest_configure(config):
     if not hasattr(config, "workerinput"):
-        compile_kernels([*BNB.all_kernels, *DP.all_kernels], Clock())
+        compile_kernels([*BNB.all_kernels, *DP.all_kernels, *MILP_PRICE.all_kernels], Clock())
 
 
 @pytest.fixture

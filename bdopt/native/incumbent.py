@@ -37,10 +37,6 @@ class Incumbent:
         self._unreported: Callable[[], Assignment] | None = None
         self._next_report = 2 * task.clock.elapsed + _SECONDS_BETWEEN_REPORTS
 
-    def for_task(self, task: Task) -> "Incumbent":
-        """A fresh one for another question of the same instance."""
-        return Incumbent(task, self._prices)
-
     @property
     def goal(self) -> float:
         """The least merit worth having."""

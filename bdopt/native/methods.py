@@ -40,7 +40,7 @@ BNB = Method(
         "bdopt.native.bnb.sharing_kernels",
     ),
     optional_kernels=DEEP_KERNELS,
-    takes_options=False,
+    takes_start=True,
     in_process=True,
     packages=("numba",),
 )

@@ -6,15 +6,18 @@ import bdopt
 from bdopt.lab.dice import Dice
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.clock import Clock
-from bdopt.native.bnb import explorer, method, queue
-from bdopt.native.bnb.lagrange import Lagrangian
+from bdopt.native.bnb import queue, sharing_trial
+from bdopt.native.bnb.deep import network
+from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.tables import contexts
 from bdopt.tables.shapes import Structure
-from tests.helpers import assert_answer, chain, instance_of, questions_of
+from tests.helpers import assert_answer, chain, instance_of, names, questions_of, two_posts
 
 seeds = st.integers(0, 10**9)
-TAKEN = ["fix", "incompatible", "exclusive_types"]
+TAKEN = ["fix", "incompatible", "exclusive_types", "min_probability"]
+LAZY = "bnb@contexts=lazy"
+MIDDLING = [f"bench/{family}-m-1" for family in ("single", "mesh", "direct", "typage")]
 
 
 def random_case(seed, kinds=TAKEN):
@@ -43,23 +46,33 @@ def facility_location(seed, sites=14, clients=30):
 
 
 @given(seeds)
-def test_the_folded_graph_gives_the_same_optimum(seed):
+def test_the_lazy_search_gives_the_same_optimum(seed):
     instance, optimum = random_case(seed)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            method,
-            "_quick_contexts",
-            lambda structure, rules, task: rules.contexts(structure, task.clock, 10**6, fold=True),
-        )
-        assert_answer(bdopt.solve(instance, method="bnb"), optimum)
+    assert_answer(bdopt.solve(instance, method=LAZY), optimum)
+
+
+@pytest.mark.parametrize("case", names("traps", "extreme", "installed") + MIDDLING)
+def test_the_lazy_search_gives_the_known_answers(case):
+    for question, optimum in questions_of(case):
+        result = bdopt.solve(instance_of(case), method=LAZY, **question)
+        if result.status == "unsupported":
+            assert instance_of(case).constraints
+        else:
+            assert_answer(result, optimum)
+
+
+def test_an_unknown_option_is_refused():
+    result = bdopt.solve(bdopt.load(two_posts()), 7, method="bnb@contexts=some")
+    assert result.status == "unsupported"
+    assert "contexts=auto or lazy" in result.message
 
 
 @given(seeds)
 def test_shared_setup_costs_give_the_same_optimum(seed):
     instance, optimum = random_case(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(explorer, "_LEAST_TYPES_TO_SHARE", 1)
-        patch.setattr(explorer, "_GAP_SHARE_TO_WIN", -1e9)
+        patch.setattr(sharing_trial, "_LEAST_TYPES", 1)
+        patch.setattr(sharing_trial, "_GAP_SHARE_TO_WIN", -1e9)
         assert_answer(bdopt.solve(instance, method="bnb"), optimum)
 
 
@@ -80,12 +93,10 @@ def test_sharing_keeps_facility_location_to_few_regions(question):
 
 @given(seeds)
 def test_without_room_for_contexts_the_plan_and_the_bound_are_still_true(seed):
-    instance, optimum = random_case(seed, [*TAKEN, "min_probability"])
+    instance, optimum = random_case(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(method, "_quick_contexts", lambda *_: None)
-        patch.setattr(method, "_most_arcs", lambda: 0)
-        patch.setattr(method, "_all_contexts", lambda *_: None)
-        result = bdopt.solve(instance, method="bnb")
+        patch.setattr(network, "_MOST_BYTES", 0)
+        result = bdopt.solve(instance, method=LAZY)
     if result.status in ("optimal", "infeasible"):
         assert_answer(result, optimum)
     else:
@@ -97,17 +108,22 @@ def test_without_room_for_contexts_the_plan_and_the_bound_are_still_true(seed):
         )
 
 
-def test_a_deep_mesh_gets_a_good_plan_and_an_honest_gap():
-    result = bdopt.solve(bdopt.generate("deep", 1, nodes=60, levels=20, paths=2), method="bnb")
-    assert (result.status, result.stop_reason) == ("feasible", "memory")
-    assert 0 < result.gap < 0.3
+@pytest.mark.parametrize("links", [{}, {"paths": 2}, {"direct": 0.2}])
+def test_a_deep_network_is_proved_as_by_an_independent_method(links):
+    instance = bdopt.generate("backhaul", 3, nodes=60, **links)
+    most = bdopt.solve(instance, method=LAZY)
+    assert_answer(most, bdopt.solve(instance, method="milp-price").objective)
+    assert most.statistics["opened"] > 0
+    target = 0.9 * most.reach
+    reference = bdopt.solve(instance, target=target, method="milp-price")
+    assert_answer(bdopt.solve(instance, target=target, method=LAZY), reference.objective)
 
 
 def test_lists_that_outgrow_memory_give_way_to_branching(monkeypatch):
     def overflow(*_):
         raise TooManyPoints
 
-    monkeypatch.setattr(Lagrangian, "close", overflow)
+    monkeypatch.setattr(ListedBound, "_close", overflow)
     for question, optimum in questions_of("bench/direct-s-1"):
         assert_answer(
             bdopt.solve(instance_of("bench/direct-s-1"), method="bnb", **question), optimum

@@ -33,10 +33,10 @@ def differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
     return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
 
 
-def by_kit(problem: Problem, region: Region, shape: int, cheap: Point, dear: Point) -> list[Region]:
+def by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:
     """One part in which a single node has the likelier plan's kit, and one with the rest."""
     options = problem.options(shape)
-    usage = (dear if problem.dear_share(cheap, dear) > 0.5 else cheap).usage
+    usage = plans[problem.dear_share(*plans) > 0.5].usage if plans else region.allowed
     open_options = np.flatnonzero(region.allowed[options]) + options.start
     if not len(open_options):
         return []
@@ -49,10 +49,10 @@ def by_kit(problem: Problem, region: Region, shape: int, cheap: Point, dear: Poi
     return [with_it, without]
 
 
-def for_room(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+def for_room(problem: Problem, region: Region, *plans: Point) -> list[Region]:
     """Of a region that outgrows memory: on the highest single node that still has a choice.
 
-    One at which the two plans differ comes first, since that also lowers the bound.
+    One at which the cheap and the dear plan differ comes first, since that also lowers the bound.
     """
     structure = problem.structure
     choices = np.add.reduceat(region.allowed.astype(int), structure.first_option[:-1])
@@ -60,5 +60,5 @@ def for_room(problem: Problem, region: Region, cheap: Point, dear: Point) -> lis
     if not shapes:
         problem.unsettled.add(region.merit, out_of_memory=True)
         return []
-    shape = next((shape for shape in shapes if differ_at(problem, shape, cheap, dear)), shapes[0])
-    return by_kit(problem, region, shape, cheap, dear)
+    differing = (shape for shape in shapes if plans and differ_at(problem, shape, *plans))
+    return by_kit(problem, region, next(differing, shapes[0]), *plans)

@@ -106,7 +106,9 @@ class ListedBound:
         cap = self._problem.incumbent.most_cost - int(self._fixed)
 
         def combine_for(state: int) -> Combine:
-            return partial(add, clock=clock, cap=cap, rate=self.multiplier, room=float(rooms[state]))
+            return partial(
+                add, clock=clock, cap=cap, rate=self.multiplier, room=float(rooms[state])
+            )
 
         price = np.where(self._price < np.inf, self._price, 0).astype(np.int64)
         return FrontPass(graph, price, cap, combine_for, clock)

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from bdopt.model.errors import Unsupported
 from bdopt.model.method import Outcome, Task
 from bdopt.native.bnb.explorer import Explorer, UnlistedBound
 from bdopt.native.bnb.problem import Problem, Region, catalogue_of
@@ -26,11 +27,12 @@ _MOST_ARCS = 20_000_000
 
 @tamed
 def solve(task: Task) -> Outcome:
-    rules, clock = Rules(task.instance), task.clock
+    rules, clock, contexts_option = Rules(task.instance), task.clock, _contexts_option(task)
     if not all(rules.menus.values()):
         return task.proved()
     structure = Structure(task.instance, clock, rules.menus, rules.minima)
     incumbent = Incumbent(task, structure.prices)
+    incumbent.offer_plan(task.start)
     problem = Problem(structure, catalogue_of(structure), rules, incumbent, clock)
     root = Region(
         low=np.zeros(len(rules.banned)),
@@ -39,7 +41,7 @@ def solve(task: Task) -> Outcome:
         graph=None,
         multiplier=0.0 if incumbent.by_budget else math.inf,
     )
-    if contexts := _listed_contexts(structure, rules, task):
+    if contexts_option != "lazy" and (contexts := _listed_contexts(structure, rules, task)):
         task.report_built(states=len(contexts.graph.first_arc) - 1, arcs=len(contexts.graph.gain))
         root.graph, unlisted = rules.permitted(contexts), None
         del contexts
@@ -54,6 +56,13 @@ def solve(task: Task) -> Outcome:
         task.count(nodes=explorer.visited, **problem.tally)
         incumbent.report_root(explorer.root_merit)
     return incumbent.conclude(problem.unsettled.merit, problem.unsettled.out_of_memory)
+
+
+def _contexts_option(task: Task) -> str:
+    for key, value in task.settings.options.items():
+        if key != "contexts" or value not in ("auto", "lazy"):
+            raise Unsupported(f"its one option is contexts=auto or lazy, not {key}={value}")
+    return task.settings.options.get("contexts", "auto")
 
 
 def _listed_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts | None:

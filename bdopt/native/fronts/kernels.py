@@ -161,37 +161,6 @@ def split(
 
 
 @kernel
-def near_hull(cost: Ints, reach: Floats, band: float) -> tuple[Ints, Floats]:
-    """The corners of the concave hull, and the points less than `band` below it."""
-    corners = np.empty(len(cost), np.int64)
-    count = 0
-    for index in range(len(cost)):
-        while count > 1:
-            before, last = corners[count - 2], corners[count - 1]
-            rise = (reach[last] - reach[before]) * (cost[index] - cost[before])
-            if rise > (reach[index] - reach[before]) * (cost[last] - cost[before]):
-                break
-            count -= 1
-        corners[count] = index
-        count += 1
-    out_cost, out_reach = _copies(cost, reach, 0, len(cost))
-    size = passed = 0
-    for index in range(len(cost)):
-        if index == corners[passed]:
-            passed += 1
-        else:
-            left, right = corners[passed - 1], corners[passed]
-            share = (cost[index] - cost[left]) / (cost[right] - cost[left])
-            if band == 0.0 or reach[index] + band < reach[left] + share * (
-                reach[right] - reach[left]
-            ):
-                continue
-        out_cost[size], out_reach[size] = cost[index], reach[index]
-        size += 1
-    return _copies(out_cost, out_reach, size, size)
-
-
-@kernel
 def settle(graph: Graph, price: Ints, is_settled: Flags, cost: Ints, reach: Floats) -> None:
     """Mark the states with one plan below them, and give each arc the part that is certain."""
     for state in range(len(is_settled) - 1, -1, -1):

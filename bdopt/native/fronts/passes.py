@@ -32,7 +32,6 @@ class FrontPass:
         cap: int,
         combine_for: Callable[[int], Combine],
         clock: Clock,
-        trim: Callable[[int, Front], Front] | None = None,
     ) -> None:
         self._graph, self._price, self._combine_for = graph, price, combine_for
         states, arcs = len(graph.first_arc) - 1, len(graph.gain)
@@ -49,7 +48,7 @@ class FrontPass:
             for arc in graph.arcs(state):
                 cost, reach, shift, lift = self._moved(arc, self._sum(state, arc))
                 front = Front(*kernels.union(*front, cost, reach, shift, lift, cap))
-            self._fronts[state] = trim(state, front) if trim else front
+            self._fronts[state] = front
             points += len(self._fronts[state].cost)
             if points > MOST_POINTS:
                 raise TooManyPoints

@@ -1,6 +1,7 @@
 """The bound of a region whose contexts are not listed."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 from bdopt.native.bnb import branching
@@ -21,6 +22,10 @@ _FIRST_CORE = 1.3
 _MOST_CORE_ARCS = 200_000
 
 
+class _NoPlanInRoom(Exception):
+    pass
+
+
 class DeepBound:
     """Each sweep fills the table, and opens contexts for as long as the region's effort allows."""
 
@@ -37,10 +42,18 @@ class DeepBound:
         self._price, self._fixed, self._is_exact = price, fixed, exact
         self._steps = region.effort * _STEPS_PER_SHAPE * len(problem.structure.shapes)
         self._is_cramped = False
-        self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact)
-        self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
+        self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
+        with suppress(_NoPlanInRoom):
+            self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact)
+            self._has_plans, self.merit, self.multiplier = (
+                True,
+                self._dual.merit,
+                self._dual.multiplier,
+            )
 
     def remainder(self, region: Region) -> list[Region]:
+        if not self._has_plans:
+            return branching.for_room(self._problem, region)
         problem, dual, plans = self._problem, self._dual, (self._dual.cheap, self._dual.dear)
         if branching.differ_at(problem, problem.structure.root, *plans):
             return branching.by_kit(problem, region, problem.structure.root, *plans)
@@ -70,7 +83,10 @@ class DeepBound:
         shapes = len(self._problem.structure.shapes)
         while True:
             slack = whole if slack > 0.6 * whole else slack
-            if not opening.list(ceiling - slack - noise) or opening.kept > _MOST_CORE_ARCS + 4 * shapes:
+            if (
+                not opening.list(ceiling - slack - noise)
+                or opening.kept > _MOST_CORE_ARCS + 4 * shapes
+            ):
                 return branching.for_room(self._problem, region, dual.cheap, dual.dear)
             if slack >= whole or opening.kept > _FIRST_CORE * shapes:
                 break
@@ -95,6 +111,8 @@ class DeepBound:
         self._is_cramped |= not has_room
         if opening.ceiling < floor:
             return None
+        if opening.notes.best[0] < 0:
+            raise _NoPlanInRoom
         point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
         worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
         return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), opening)

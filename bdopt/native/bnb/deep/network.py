@@ -6,7 +6,7 @@ import numpy as np
 
 from bdopt.native.bnb.deep import search_kernels, table_kernels
 from bdopt.native.bnb.deep.layout import Cells, Recurrence, Table, Timetable
-from bdopt.tables.arrays import Flags, Floats, Ints, floats, ints, starts
+from bdopt.tables.arrays import Flags, Floats, Ints, floats, ints
 from bdopt.tables.hops import ALWAYS
 from bdopt.tables.packed import Packed, pack
 from bdopt.tables.shapes import Structure
@@ -20,7 +20,9 @@ _MOST_BYTES = 2**29
 class Network:
     """`clashes` holds the pairs of a parent's and a child's kit that are ruled out."""
 
-    def __init__(self, structure: Structure, clashes: Collection[tuple[int, int]], threads: int) -> None:
+    def __init__(
+        self, structure: Structure, clashes: Collection[tuple[int, int]], threads: int
+    ) -> None:
         self.most_bytes = _MOST_BYTES // threads
         """For the contexts that one sweep opens."""
         self.structure = structure
@@ -78,8 +80,8 @@ def _timetable(
     for shape in shapes:
         sizes.append(1 + sum([sizes[branch.shape] for branch in shape.branches]))
         is_watched.append(
-            any([leaf.minimum for leaf in shape.leaves])
-            or any([is_watched[branch.shape] for branch in shape.branches])
+            any(leaf.minimum for leaf in shape.leaves)
+            or any(is_watched[branch.shape] for branch in shape.branches)
         )
     return Timetable(
         early,

@@ -7,7 +7,7 @@ import numpy as np
 
 from bdopt.model.clock import Clock
 from bdopt.native.bnb.deep import search_kernels
-from bdopt.native.bnb.deep.layout import Cells, Notes, Stack, Table
+from bdopt.native.bnb.deep.layout import Notes, Stack, Table
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.search_kernels import DEPTH, INDEXED, STATES, STEPS
 from bdopt.native.bnb.subgraphs import subgraph

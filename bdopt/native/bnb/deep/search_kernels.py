@@ -38,7 +38,9 @@ def _pass_down(
         soonest, taken = 2**62, 0
         for step in range(steps):
             if place[cursors + step] < count:
-                arrival = time[at + 1 + place[cursors + step]] + packed.step_delay[first_step + step]
+                arrival = (
+                    time[at + 1 + place[cursors + step]] + packed.step_delay[first_step + step]
+                )
                 if arrival < soonest:
                     soonest, taken = arrival, step
         if soonest > last and not times.is_patient[child]:
@@ -280,7 +282,10 @@ def _open(
             entry = times.branch_entry[branch]
             if not _pass_down(packed, times, cells, at, entry, option - first_option, out):
                 return False
-            child, link = packed.entry_shape[entry], graph.first_link[arc] + packed.entry_place[entry]
+            child, link = (
+                packed.entry_shape[entry],
+                graph.first_link[arc] + packed.entry_place[entry],
+            )
             ceiling = _ceiling(times, table, cells, out, child, times.variant[option])
             graph.child[link], graph.copies[link] = -1, packed.entry_copies[entry]
             notes.link_ceiling[link] = ceiling
@@ -352,7 +357,9 @@ def search(
             shape, variant, link = len(times.top) - 1, 0, -1
             if frame:
                 above, parent = stack.arc[frame - 1], notes.shape[stack.state[frame - 1]]
-                entry = times.branch_entry[packed.first_branch[parent] + stack.turn[frame - 1] % (packed.first_branch[parent + 1] - packed.first_branch[parent])]
+                branch = packed.first_branch[parent]
+                branch += stack.turn[frame - 1] % (packed.first_branch[parent + 1] - branch)
+                entry = times.branch_entry[branch]
                 shape, variant = packed.entry_shape[entry], times.variant[graph.option[above]]
                 link = graph.first_link[above] + packed.entry_place[entry]
             one, other = _key(cells, at, times.width[shape], shape * variants + variant)
