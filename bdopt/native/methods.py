@@ -40,7 +40,6 @@ BNB = Method(
         "bdopt.native.bnb.sharing_kernels",
     ),
     optional_kernels=DEEP_KERNELS,
-    takes_start=True,
     in_process=True,
     packages=("numba",),
 )

@@ -48,7 +48,7 @@ def solve(task: Task) -> Outcome:
         if root.graph is None:
             return task.proved()
     else:
-        unlisted = _deep_bound(structure, rules, task)
+        unlisted = _deep_bound(problem, task)
     queue, explorer = RegionQueue(root, problem), Explorer(problem, unlisted)
     try:
         search(queue, explorer, incumbent, task.settings.threads)
@@ -74,11 +74,12 @@ def _listed_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts
     return None
 
 
-def _deep_bound(structure: Structure, rules: Rules, task: Task) -> UnlistedBound:
+def _deep_bound(problem: Problem, task: Task) -> UnlistedBound:
     require_kernels(task.clock, *DEEP_KERNELS)
     from bdopt.native.bnb.deep.bound import DeepBound
     from bdopt.native.bnb.deep.network import Network
+    from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 
-    network = Network(structure, rules.clashes, task.settings.threads)
+    network = Network(problem.structure, problem.rules.clashes, task.settings.threads)
     task.report_built(table_rows=int(network.times.first_row[-1]))
-    return partial(DeepBound, network)
+    return partial(DeepBound, network, WholeFronts(problem))

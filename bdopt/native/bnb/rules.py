@@ -62,11 +62,13 @@ class Rules:
                 high[members & (low == 0)] = 0
         return self.allow(low)
 
-    def contexts(self, structure: Structure, clock: Clock, limit: int, threads: int) -> Contexts:
+    def contexts(
+        self, structure: Structure, clock: Clock, limit: int, threads: int = 1, fold: bool = False
+    ) -> Contexts:
         """With what `permitted` needs to know."""
         tagged, track = {parent_kit for parent_kit, _ in self.clashes}, bool(self.minima)
         return build_contexts(
-            structure, clock, limit, track=track, tagged_kits=tagged, threads=threads
+            structure, clock, limit, fold=fold, track=track, tagged_kits=tagged, threads=threads
         )
 
     def permitted(self, contexts: Contexts) -> Graph | None:

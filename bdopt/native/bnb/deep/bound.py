@@ -7,6 +7,7 @@ from dataclasses import replace
 from bdopt.native.bnb import branching
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.opening import Opening
+from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
 from bdopt.native.bnb.problem import DEEPENING, Problem, Region
 from bdopt.tables.arrays import Floats
@@ -32,13 +33,14 @@ class DeepBound:
     def __init__(
         self,
         network: Network,
+        whole_fronts: WholeFronts,
         problem: Problem,
         region: Region,
         price: Floats,
         fixed: float,
         exact: bool,
     ) -> None:
-        self._network, self._problem = network, problem
+        self._network, self._whole_fronts, self._problem = network, whole_fronts, problem
         self._price, self._fixed, self._is_exact = price, fixed, exact
         self._steps = region.effort * _STEPS_PER_SHAPE * len(problem.structure.shapes)
         self._is_cramped = False
@@ -81,18 +83,19 @@ class DeepBound:
         slack = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
         slack = max(slack, min(whole, 1e-4 * (abs(ceiling) + sweep.point.reach)) / 27)
         shapes = len(self._problem.structure.shapes)
+        most_arcs = _MOST_CORE_ARCS + 4 * shapes
         while True:
             slack = whole if slack > 0.6 * whole else slack
-            if (
-                not opening.list(ceiling - slack - noise)
-                or opening.kept > _MOST_CORE_ARCS + 4 * shapes
-            ):
+            has_room, kept = opening.list(ceiling - slack - noise, most_arcs), opening.kept
+            if self._whole_fronts.close(self._price, self._fixed, kept):
+                return []
+            if not has_room:
                 return branching.for_room(self._problem, region, dual.cheap, dual.dear)
-            if slack >= whole or opening.kept > _FIRST_CORE * shapes:
+            if slack >= whole or kept > _FIRST_CORE * shapes:
                 break
             slack *= DEEPENING
         core = replace(region.copy(), graph=opening.core())
-        self._problem.tally["core_arcs"] += opening.kept
+        self._problem.tally["core_arcs"] += kept
         depth = math.inf if slack >= whole else slack / dual.worth_per_merit
         return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
 

@@ -60,9 +60,9 @@ class Opening:
         self._tolerance, self.notes.is_settled[: self.states] = tolerance, False
         return self._run(floor, is_listing=False)
 
-    def list(self, floor: float) -> bool:
-        """Keep the arcs of every plan worth `floor`. False if room ran out."""
-        return self._run(floor, is_listing=True)
+    def list(self, floor: float, most_arcs: int) -> bool:
+        """Keep the arcs of every plan worth `floor`. False if they are too many, or room ran out."""
+        return self._run(floor, is_listing=True, most_arcs=most_arcs)
 
     def core(self) -> Graph | None:
         """The plans made of kept arcs, if there are any."""
@@ -93,7 +93,7 @@ class Opening:
         )
         return subgraph(core, np.ones(len(arcs), bool))
 
-    def _run(self, floor: float, is_listing: bool) -> bool:
+    def _run(self, floor: float, is_listing: bool, most_arcs: int = 0) -> bool:
         stack, network = self._stack, self._network
         stack.state[0], stack.arc[0], stack.turn[0] = (0 if self.states else -1), -1, -1
         stack.floor[0], stack.is_listing[0] = floor, is_listing
@@ -113,6 +113,8 @@ class Opening:
             ):
                 case search_kernels.FINISHED:
                     return True
+                case search_kernels.PAUSED if is_listing and self.kept > most_arcs:
+                    return False
                 case search_kernels.NEEDS_CELLS:
                     cells = network.cells(4 * len(self._cells.time))
                     _copy_into(cells, self._cells)
