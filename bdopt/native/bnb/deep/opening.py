@@ -61,7 +61,7 @@ class Opening:
         return self._run(floor, is_listing=False)
 
     def list(self, floor: float, most_arcs: int) -> bool:
-        """Keep the arcs of every plan worth `floor`. False if they are too many, or room ran out."""
+        """Keep the arcs of every plan worth `floor`. False if they are too many for the room."""
         return self._run(floor, is_listing=True, most_arcs=most_arcs)
 
     def core(self) -> Graph | None:
