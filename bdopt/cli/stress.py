@@ -60,7 +60,7 @@ def stress(
     from bdopt.checking.crosscheck import selections
     from bdopt.cli.inputs import load_question
     from bdopt.io.save import as_document
-    from bdopt.lab.stress.examiner import Examiner
+    from bdopt.lab.stress.examiner import Examiner, all_turns
     from bdopt.lab.stress.families import chosen_families
     from bdopt.lab.stress.run import stress as run_stress
     from bdopt.report.progress import progress_bar
@@ -73,7 +73,7 @@ def stress(
         examiner = Examiner(checked_limit(time_limit), interrupt)
         if replay:
             failures = examiner.examine(
-                as_document(load_question(replay, None, None)[0]), chosen, chosen
+                as_document(load_question(replay, None, None)[0]), chosen, all_turns(chosen)
             ).failures
             lines = [f"{failure.check}: {failure.finding.message}" for failure in failures] or [
                 "All checks pass."

@@ -6,7 +6,7 @@ from threading import Event
 import pytest
 
 import bdopt
-from bdopt.lab.stress.examiner import Examiner
+from bdopt.lab.stress.examiner import Examiner, all_turns
 from bdopt.lab.stress.families import FAMILIES, family_of
 from bdopt.running.registry import select
 from bdopt.running.runner import Runner
@@ -52,7 +52,9 @@ def examine(family, seed, *methods, self_checked=False):
         select(m if isinstance(m, str) else bdopt.Method(m, in_process=True)) for m in methods
     ]
     examiner = Examiner(None, Event(), Runner())
-    return examiner.examine(FAMILIES[family].make(seed), chosen, chosen if self_checked else [])
+    return examiner.examine(
+        FAMILIES[family].make(seed), chosen, all_turns(chosen if self_checked else [])
+    )
 
 
 @pytest.mark.parametrize(

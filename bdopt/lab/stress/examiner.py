@@ -1,6 +1,6 @@
 """All checks on one instance: methods against each other and themselves, and their tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from threading import Event
@@ -9,7 +9,7 @@ from bdopt.checking.findings import Finding, findings
 from bdopt.checking.tables import check_tables
 from bdopt.io.load import load
 from bdopt.lab.stress.random_instances import Document
-from bdopt.lab.stress.self_checks import self_checks
+from bdopt.lab.stress.self_checks import SELF_CHECKS, Subject
 from bdopt.model.clock import Clock
 from bdopt.model.machine import usable_cores
 from bdopt.model.method import Settings
@@ -22,6 +22,13 @@ from bdopt.running.runner import Runner
 from bdopt.running.worker import memory_share
 
 CROSS_CHECK = "cross-check"
+
+Turn = tuple[Selection, str]
+"""A method, and the name of a check that holds it against itself."""
+
+
+def all_turns(methods: Sequence[Selection]) -> list[Turn]:
+    return [(method, check) for check in SELF_CHECKS for method in methods]
 
 
 @dataclass(frozen=True)
@@ -46,12 +53,11 @@ class Examiner:
     runner: Runner = field(
         default_factory=lambda: Runner(True, memory_share(usable_cores()), untimed_start=True)
     )
-    table_plans: int = 4
+    table_plans: int = 2
 
     def examine(
-        self, document: Document, methods: Sequence[Selection], self_checked: Sequence[Selection]
+        self, document: Document, methods: Sequence[Selection], turns: Iterable[Turn] = ()
     ) -> Examination:
-        """`self_checked` are those of the methods to hold against themselves as well."""
         instance = load(document)
         job = Job(instance, questions(instance, None, None)[0], Settings())
         runs = [self._run(method, job) for method in methods]
@@ -63,10 +69,11 @@ class Examiner:
             further.append((again := self._run(method, other)).result)
             return again
 
-        for method, run in zip(methods, runs, strict=True):
-            if method in self_checked and not failures and run.result.status != Status.UNSUPPORTED:
-                own = self_checks(partial(run_again, method), document, job, run)
-                failures += [Failure(*pair) for pair in own]
+        for method, check in turns:
+            run = runs[methods.index(method)]
+            if not failures and run.result.status != Status.UNSUPPORTED:
+                subject = Subject(document, job, run, partial(run_again, method))
+                failures += [Failure(check, finding) for finding in SELF_CHECKS[check](subject)]
         return Examination(failures, [run.result for run in runs], further)
 
     def _run(self, method: Selection, job: Job) -> Run:

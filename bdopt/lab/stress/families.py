@@ -15,6 +15,7 @@ from bdopt.lab.stress.random_instances import (
     questions_near,
     random_document,
     sample_plans,
+    twisted_document,
 )
 from bdopt.model.errors import InputError, unknown
 
@@ -28,6 +29,8 @@ class Family(NamedTuple):
     make: Callable[[int], Document]
     share: int
     """Of 200 seeds. The dearer a family is to solve, the fewer it gets."""
+    branches: bool = False
+    """Whether `bnb` has enough regions here to keep two threads at work."""
 
 
 def _extreme(twist: Twist, seed: int) -> Document:
@@ -36,7 +39,7 @@ def _extreme(twist: Twist, seed: int) -> Document:
         if dice.chance(0.2):
             dice.pick([other for other in _TWISTS if other is not twist])(document, dice)
 
-    return random_document(seed, twist=twisted)
+    return twisted_document(seed, twisted)
 
 
 def _backhaul(seed: int) -> Document:
@@ -55,12 +58,35 @@ def _backhaul(seed: int) -> Document:
 
 
 def _deep(seed: int) -> Document:
-    """A network with whole menus, and too many plans to try."""
+    """A chain with more contexts than `bnb` will list, of which most are equal.
+
+    Its links are alike on every level, so the methods that merge contexts stay quick.
+    """
     dice = Dice(seed + 2 * _OTHER_STREAM)
-    sites = dice.whole(12, 16)
-    while load(document := _network(seed, dice, sites)).tree.control_count < 7:
-        sites += 1
-    return _either_question(document, dice)
+    levels, names = dice.whole(8, 9), [f"k{rank}" for rank in range(5)]
+    types = [
+        {"id": name, "setup": dice.whole(0, 30), "unit_cost": 6 + 4 * rank}
+        | {"discounts": [{"above": dice.whole(1, 4), "unit_cost": 3 + 3 * rank}]}
+        for rank, name in enumerate(names)
+    ]
+    slow = [{"delay": 2, "p": dice.decimal(0.6, 0.9, 2)}]
+    fast = [{"delay": 1, "p": dice.decimal(0.8, 0.99, 2)}]
+    backed_up = [*fast, {"delay": 3, "p": dice.decimal(0.2, 0.8, 2)}]
+    kits: list[Document] = [
+        {"id": name, "modules": {name: 1}, "paths": paths}
+        for name, paths in zip(names, [slow, slow, fast, fast, backed_up], strict=True)
+    ]
+    kits[-1] |= {"direct": {"delay": 6, "p": 0.1}} if dice.chance(0.3) else {}
+    nodes: list[Document] = []
+    for level in range(levels):
+        post = {"id": f"n{level}", "kits": names, "optional": level > 0 and dice.chance(0.3)}
+        post |= {"operating_cost": {dice.pick(names): dice.whole(0, 8)}}
+        post |= {"parent": f"n{level - 1}"} if level else {}
+        post |= {"installed": dice.pick(names)} if dice.chance(0.1) else {}
+        nodes += [post, {"id": f"t{level}", "parent": post["id"], "weight": dice.whole(1, 9)}]
+    deadline = dice.whole(levels, levels + 5)
+    document = {"deadline": deadline, "types": types, "kits": kits, "nodes": nodes}
+    return document | dice.pick(questions_near(dice.pick(sample_plans(load(document), dice))))
 
 
 def _typage(seed: int) -> Document:
@@ -108,11 +134,6 @@ def _network(seed: int, dice: Dice, sites: int) -> Document:
     return as_document(instance)
 
 
-def _either_question(document: Document, dice: Dice) -> Document:
-    key = dice.pick(["budget", "target"])
-    return _asked(document, {key: document[key]})
-
-
 def _asked(document: Document, question: Document) -> Document:
     return {k: v for k, v in document.items() if k not in ("budget", "target")} | question
 
@@ -121,15 +142,15 @@ _TWISTS = (twists.installed, twists.nines, twists.faint, twists.dear, twists.hea
 
 FAMILIES = {
     "plain": Family(random_document, 76),
-    "installed": Family(partial(random_document, twist=twists.installed), 24),
+    "installed": Family(partial(twisted_document, twist=twists.installed), 24),
     "nines": Family(partial(_extreme, twists.nines), 18),
     "faint": Family(partial(_extreme, twists.faint), 18),
-    "dear": Family(partial(_extreme, twists.dear), 20),
-    "heavy": Family(partial(_extreme, twists.heavy), 18),
+    "dear": Family(partial(_extreme, twists.dear), 24),
+    "heavy": Family(partial(_extreme, twists.heavy), 20),
     "light": Family(partial(_extreme, twists.light), 12),
-    "backhaul": Family(_backhaul, 9),
-    "deep": Family(_deep, 3),
-    "typage": Family(_typage, 2),
+    "backhaul": Family(_backhaul, 5, branches=True),
+    "deep": Family(_deep, 1, branches=True),
+    "typage": Family(_typage, 2, branches=True),
 }
 
 

@@ -16,41 +16,60 @@ Document = dict[str, Any]
 Twist = Callable[[Document, Dice], None]
 
 _MOST_PLANS = 400
+_RICH_PLANS = 24
 _HAIR = 2e-7
 
 
-def random_document(
-    seed: int, kinds: list[str] | None = None, twist: Twist | None = None
-) -> Document:
+def random_document(seed: int, kinds: list[str] | None = None) -> Document:
     """An instance with one question, and side constraints of the given or of random `kinds`."""
     maker = _Maker(Dice(seed))
     dice, document = maker.dice, maker.document()
-    if twist:
-        twist(document, dice)
     if kinds is None:
         kinds = dice.some(list(KINDS), dice.pick([0, 0, 0, 1, 1, 2]))
-    instance = load(document)
-    sample = dice.pick(sample_plans(instance, dice))
-    document["constraints"] = [maker.constraint(kind, instance, sample) for kind in kinds]
-    plan = dice.pick(sample_plans(load(document), dice))
+    return document | dice.pick(questions_near(maker.constrain(document, kinds)))
+
+
+def twisted_document(seed: int, twist: Twist) -> Document:
+    """Few instances trip a method on any one twist, so none is wasted on a trivial tree."""
+    dice = Dice(seed)
+    while not _is_rich(document := (maker := _Maker(dice)).document(), dice):
+        pass
+    twist(document, dice)
+    if dice.chance(0.2):
+        plan = maker.constrain(document, [dice.pick(list(KINDS))])
+    else:
+        plan = dice.pick(sample_plans(load(document), dice))
     # Where all reaches are tiny, the usual hair would be more than any plan has.
-    return document | dice.pick(questions_near(plan, 2 * REACH_TOLERANCE if twist else _HAIR))
+    near = questions_near(plan, least_hair=2 * REACH_TOLERANCE)
+    loose = [{"target": round(plan.reach * dice.between(0.5, 1), 20)} for _ in range(2)]
+    return document | dice.pick([*near, *near[:2], *loose])
+
+
+def _is_rich(document: Document, dice: Dice) -> bool:
+    controls = [node for node in document["nodes"] if "kits" in node]
+    if math.prod(len(node["kits"]) + node.get("optional", 0) for node in controls) < _RICH_PLANS:
+        return False
+    return len({plan.reach for plan in _random_plans(load(document), dice, 6)}) > 2
 
 
 def sample_plans(instance: Instance, dice: Dice) -> list[Evaluation]:
     """Those of a few random plans that keep the constraints, if any do, and are not beaten."""
+    plans = _random_plans(instance, dice, 16)
+    plans = [plan for plan in plans if not plan.violations] or plans
+    return [p for p in plans if not any(o.cost <= p.cost and o.reach > p.reach for o in plans)]
+
+
+def _random_plans(instance: Instance, dice: Dice, number: int) -> list[Evaluation]:
     tree, evaluator = instance.tree, Evaluator(instance)
-    plans = [
+    return [
         evaluator.by_row(
             {
                 row: [dice.pick(tree.choices(row)) for _ in names]
                 for row, names in tree.names.items()
             }
         )
-        for _ in range(16)
+        for _ in range(number)
     ]
-    plans = [plan for plan in plans if not plan.violations] or plans
-    return [p for p in plans if not any(o.cost <= p.cost and o.reach > p.reach for o in plans)]
 
 
 def questions_near(plan: Evaluation, least_hair: float = _HAIR) -> list[Document]:
@@ -85,7 +104,14 @@ class _Maker:
         }
         return document | ({"deadline": self._time(2, 9)} if dice.chance(0.85) else {})
 
-    def constraint(self, kind: str, instance: Instance, sample: Evaluation) -> Document:
+    def constrain(self, document: Document, kinds: list[str]) -> Evaluation:
+        """Add constraints of these kinds, and return a good plan to ask about."""
+        dice, instance = self.dice, load(document)
+        sample = dice.pick(sample_plans(instance, dice))
+        document["constraints"] = [self._constraint(kind, instance, sample) for kind in kinds]
+        return dice.pick(sample_plans(load(document) if kinds else instance, dice))
+
+    def _constraint(self, kind: str, instance: Instance, sample: Evaluation) -> Document:
         dice, tree = self.dice, instance.tree
         controls = [tree.nodes[row].id for row in tree.controls]
         terminals = [tree.nodes[row].id for row in tree.terminals]

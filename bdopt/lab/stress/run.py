@@ -13,9 +13,10 @@ from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document
 from bdopt.io.yaml_text import yaml_text
-from bdopt.lab.stress.examiner import CROSS_CHECK, Examination, Examiner, Failure
+from bdopt.lab.stress.examiner import CROSS_CHECK, Examination, Examiner, Failure, all_turns
 from bdopt.lab.stress.families import FAMILIES, family_of
 from bdopt.lab.stress.random_instances import Document
+from bdopt.lab.stress.self_checks import TWO_THREADS
 from bdopt.lab.stress.shrink import shrink
 from bdopt.lab.stress.summary import Reproduction, Summary
 from bdopt.model.machine import usable_cores
@@ -27,7 +28,16 @@ def examine_seed(
     seed: int, family: str, methods: Sequence[Selection], examiner: Examiner
 ) -> Examination:
     """Every method joins the cross-check, and they take turns at the checks against themselves."""
-    return examiner.examine(FAMILIES[family].make(seed), methods, [methods[seed % len(methods)]])
+    every = all_turns(methods)
+    # Where several others give their opinion, a method's own adds little.
+    turns = (
+        every[seed % len(methods) :: len(methods)]
+        if len(methods) < 3
+        else [every[seed % len(every)]]
+    )
+    if FAMILIES[family].branches:
+        turns += [(method, TWO_THREADS) for method in methods if method.name == "bnb"]
+    return examiner.examine(FAMILIES[family].make(seed), methods, turns)
 
 
 def stress(
@@ -81,14 +91,14 @@ def reproduce(
         involved = involved[:1]
     else:
         examiner = replace(examiner, table_plans=0)
-    self_checked = [] if failure.check == CROSS_CHECK else involved
+    turns = [] if failure.check == CROSS_CHECK else [(m, failure.check) for m in involved]
 
     def fails(document: Document) -> bool:
         nonlocal finding
         for again in (
             []
             if examiner.interrupt.is_set()
-            else examiner.examine(document, involved, self_checked).failures
+            else examiner.examine(document, involved, turns).failures
         ):
             if again.finding.method == finding.method:
                 finding = again.finding
@@ -98,7 +108,7 @@ def reproduce(
     document = shrink(FAMILIES[family].make(seed), fails)
     stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{finding.method} {failure.finding.kind} {seed}")
     path, labels = folder / f"{stem}.yaml", ",".join(method.label for method in involved)
-    verb = ["stress", "--replay"] if self_checked else ["check"]
+    verb = ["stress", "--replay"] if turns else ["check"]
     command = shlex.join(
         [
             "bdopt",

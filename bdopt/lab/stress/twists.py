@@ -31,8 +31,12 @@ def faint(document: Document, dice: Dice) -> None:
 def dear(document: Document, dice: Dice) -> None:
     """One or two prohibitive prices, of any sort."""
     for _ in range(dice.pick([1, 1, 1, 2])):
-        price, kind = _vast(dice, 9, 15), dice.pick(document["types"])
-        match dice.pick(["cost", "cost", "cost", "setup", "unit_cost", "operating_cost", "site"]):
+        price, kind = _vast(dice, dice.pick([9, 12, 14]), 16), dice.pick(document["types"])
+        match dice.pick(["kit", "kit", "cost", "setup", "unit_cost", "operating_cost", "site"]):
+            case "kit":
+                name = f"forbidden{len(document['kits'])}"
+                document["kits"].append({"id": name, "cost": price, "paths": [{"p": 1}]})
+                dice.pick(_controls(document))["kits"].append(name)
             case "cost":
                 dice.pick(document["kits"])["cost"] = price
             case "site":
