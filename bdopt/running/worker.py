@@ -53,12 +53,12 @@ class Worker:
         self._orders: SimpleQueue[bytes] = SimpleQueue()
         for pump in (self._read, self._write):
             threading.Thread(target=pump, daemon=True).start()
-        self.peak_bytes = 0
+        self.peak_bytes = self._idle_bytes = 0
         self.is_warm = False
 
     @property
     def is_reusable(self) -> bool:
-        return self._child.poll() is None and self._tree.memory() < _MOST_IDLE_BYTES
+        return self._child.poll() is None and self._idle_bytes < _MOST_IDLE_BYTES
 
     def run(
         self,
@@ -72,7 +72,7 @@ class Worker:
         """Without a job, the method is only imported."""
         self._tree.reset_peak()
         self._orders.put(pickle.dumps(cloudpickle.dumps((method, job, clock, log is not None))))
-        best, give_up_at, next_look = Outcome(), math.inf, 0.0
+        best, give_up_at, next_look = Outcome(), math.inf, time.monotonic() + _POLL_SECONDS
         self.peak_bytes, self.is_warm = 0, True
         while (now := time.monotonic()) < give_up_at:
             if now >= next_look:
@@ -93,8 +93,9 @@ class Worker:
                 return failed(best, self._last_words())
             match message:
                 case "done", Outcome() as outcome:
+                    self._idle_bytes = self._tree.memory()
                     self.peak_bytes = max(
-                        self.peak_bytes, self._tree.memory(), self._tree.exact_peak()
+                        self.peak_bytes, self._idle_bytes, self._tree.exact_peak()
                     )
                     return outcome
                 case "progress", outcome:
