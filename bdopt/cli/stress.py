@@ -57,18 +57,18 @@ def stress(
     from dataclasses import asdict
     from pathlib import Path
 
-    from bdopt.checking.crosscheck import selections
     from bdopt.cli.inputs import load_question
     from bdopt.io.save import as_document
     from bdopt.lab.stress.examiner import Examiner, all_turns
     from bdopt.lab.stress.families import chosen_families
     from bdopt.lab.stress.run import stress as run_stress
+    from bdopt.lab.stress.run import stressed_methods
     from bdopt.report.progress import progress_bar
     from bdopt.report.stress import summary_lines
     from bdopt.running.interrupts import catching_interrupt
     from bdopt.running.job import checked_limit
 
-    chosen, drawn = selections(methods), chosen_families(families)
+    chosen, drawn = stressed_methods(methods), chosen_families(families)
     with catching_interrupt() as interrupt:
         examiner = Examiner(checked_limit(time_limit), interrupt)
         if replay:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Lock
 
+from bdopt.checking.crosscheck import selections
 from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document
@@ -21,7 +22,14 @@ from bdopt.lab.stress.shrink import shrink
 from bdopt.lab.stress.summary import Reproduction, Summary
 from bdopt.model.machine import usable_cores
 from bdopt.running.audit import Fault
-from bdopt.running.registry import Selection
+from bdopt.running.registry import Selection, select
+
+_DEEP_BNB = "bnb@contexts=lazy"
+
+
+def stressed_methods(names: str | None) -> list[Selection]:
+    """By default all, and `bnb` once more as it treats deep trees, which are dear to confirm."""
+    return selections(names) + ([select(_DEEP_BNB)] if names is None else [])
 
 
 def examine_seed(
