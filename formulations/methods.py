@@ -16,7 +16,6 @@ def _method(run: str, summary: str, packages: tuple[str, ...], *kernels: str) ->
         packages=packages,
         model=model,
         relaxation=relaxation,
-        takes_start=True,
     )
 
 
@@ -50,6 +49,5 @@ MILP_PRICE = Method(
     takes_options=False,
     overruns=True,
     packages=("highspy",),
-    takes_start=True,
     optional_kernels=("formulations.price.bound_kernels",),
 )

@@ -146,8 +146,6 @@ class Method:
     """`module:function` like `run`, whose bound campaigns record as that of the root."""
     frontier: str | None = None
     """`module:name` of its `tracing.Tracer`, if it can find a whole frontier at once."""
-    takes_start: bool = False
-    """It makes use of `Task.start`, so that finding one for it is worth some time."""
     optional_kernels: tuple[str, ...] = ()
     """Modules that it asks for with `require_kernels`, when an instance needs them."""
 

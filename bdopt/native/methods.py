@@ -49,7 +49,6 @@ DP = Method(
     "dynamic programming over node, context and budget, with a search over subtypes",
     kernels=_DP_KERNELS,
     frontier="bdopt.native.dp.frontier:TableTracer",
-    takes_start=True,
     in_process=True,
     packages=("numba",),
 )

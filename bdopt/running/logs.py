@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import TextIO
 
 from bdopt.model.errors import InputError
+from bdopt.model.question import Question
 from bdopt.running.job import Log
 
 LogLike = bool | str | os.PathLike[str] | TextIO | None
@@ -42,3 +43,8 @@ def progress_line(method: str, seconds: float, objective: float | None, bound: f
     """bdopt's own line, which is all the log that a native method has."""
     best, limit = ("-" if value is None else f"{value:.10g}" for value in (objective, bound))
     return f"bdopt {seconds:8.2f} s  {method}  best {best}  bound {limit}"
+
+
+def ties_line(seconds: float, opposite: Question) -> str:
+    goal = f"the best {opposite.objective_name} for the {opposite}"
+    return f"bdopt {seconds:8.2f} s  proved; settling ties by {goal}"

@@ -1,7 +1,7 @@
 """Running a method by name under a clock, here or in a worker, to a verified result."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,13 +11,13 @@ from bdopt.model.result import Status
 from bdopt.running.attempts import Amend, Attempts, refused
 from bdopt.running.audit import Run, audit
 from bdopt.running.choosing import attempts, method_of
-from bdopt.running.job import Job, Listener, Log, attempt, refusal, stopped
-from bdopt.running.logs import progress_line
+from bdopt.running.job import Job, Listener, Log, attempt, function_of, refusal, stopped
+from bdopt.running.logs import progress_line, ties_line
 from bdopt.running.registry import Selection
-from bdopt.running.starts import no_worse_than_start
+from bdopt.running.starts import no_worse_than_start, reports_with_start
 from bdopt.running.ties import with_ties_settled
 from bdopt.running.time_step import on_coarse_grid
-from bdopt.tables.compiling import STILL_COMPILING, compile_kernels
+from bdopt.tables.compiling import STILL_COMPILING, compile_kernels, uncompiled
 
 _MOST_SECONDS_TO_START = 300.0
 
@@ -43,13 +43,19 @@ class Runner:
             return run
         quiet = replace(self, watcher=None)
         share = clock.shortened(max(self.seconds_for_ties, 2 * run.result.seconds.total))
-        return with_ties_settled(
-            run, job, clock, lambda opposite: quiet._attempt_all(selection, opposite, share)
-        )
+
+        def solve(opposite: Job) -> Run:
+            if self.log:
+                self.log(ties_line(clock.worked, opposite.question))
+            return quiet._attempt_all(selection, opposite, share)
+
+        return with_ties_settled(run, job, clock, solve)
 
     def _attempt_all(self, selection: Selection, job: Job, clock: Clock) -> Run:
         chosen = attempts(selection, job.instance)
         if selection.name == "auto":
+            if chosen[0].is_relaxed:
+                self._start_ahead([method_of(one.selection) for one in chosen[1:]], job, clock)
             return Attempts(self._run_one, job, clock).run(chosen, selection.label)
         refusals = []
         for one in chosen:
@@ -59,14 +65,25 @@ class Runner:
             refusals.append(run.result.message)
         return refused(run, selection.label, refusals)
 
+    def _start_ahead(self, methods: list[Method], job: Job, clock: Clock) -> None:
+        """A worker takes a second to start, which is half of a short limit."""
+        method = next((m for m in methods if all(map(m.takes, job.instance.constraints))), None)
+        if method is None or method.in_process or self.isolated or not clock.remaining:
+            return
+        if not uncompiled(method.kernels):
+            from bdopt.running.worker import start_worker
+
+            start_worker(method)
+
     def _run_one(
         self, selection: Selection, job: Job, clock: Clock, amend: Amend = lambda report: report
     ) -> Run:
         method = method_of(selection)
         history: list[tuple[float, float | None, float | None]] = []
+        with_start = reports_with_start(job)
 
         def listener(report: Outcome) -> None:
-            best = amend(report)
+            best = with_start(amend(report))
             history.append((clock.worked, best.objective, best.bound))
             if self.log and history[-1][1:] != (history[-2][1:] if history[1:] else (None, None)):
                 self.log(progress_line(selection.label, *history[-1]))
@@ -91,6 +108,11 @@ class Runner:
             if not compile_kernels(kernels, start_clock):
                 return stopped(Outcome(message=STILL_COMPILING), clock)
         if method.in_process and not self.isolated:
+            # Loading the method must not use up a step's share. `attempt` reports a failure.
+            share = clock.remaining
+            with suppress(Exception):
+                function_of(method)
+            clock.allow(share)
             return attempt(method, job, clock, listener, self.log)
         from bdopt.running.worker import memory_share, worker_for
 

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -10,7 +10,7 @@ from typing import Protocol
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment
-from bdopt.model.method import LEAST_GAP
+from bdopt.model.method import LEAST_GAP, Outcome
 from bdopt.model.question import Question
 from bdopt.model.result import Status
 from bdopt.running.audit import Run, audit, beats
@@ -79,6 +79,20 @@ def is_better(question: Question, one: Evaluation, other: Evaluation) -> bool:
     """By the objective, and where that is equal, by the other figure."""
     ranks = [(f.reach, f.bill.total.copy_negate())[:: question.sense] for f in (one, other)]
     return ranks[0] > ranks[1]
+
+
+def reports_with_start(job: Job) -> Callable[[Outcome], Outcome]:
+    """Puts the starting plan into a method's reports until they hold a better one."""
+    if job.start is None:
+        return lambda report: report
+    value = evaluate(job.instance, job.start).objective(job.question)
+
+    def amended(report: Outcome) -> Outcome:
+        if report.objective is not None and job.question.sense * (report.objective - value) >= 0:
+            return report
+        return replace(report, assignment=job.start, objective=value)
+
+    return amended
 
 
 def no_worse_than_start(run: Run, job: Job, clock: Clock) -> Run:

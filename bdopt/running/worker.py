@@ -37,10 +37,11 @@ def memory_share(workers: int) -> int:
 
 
 class Worker:
-    def __init__(self) -> None:
+    def __init__(self, *preloaded: str) -> None:
+        """It imports the `preloaded` functions at once."""
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "bdopt.running.worker_main"],
+            [sys.executable, "-P", "-m", "bdopt.running.worker_main", *preloaded],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._errors,
@@ -145,6 +146,13 @@ class Worker:
 
 _idle: list[tuple[object, Worker]] = []
 _idle_lock = threading.Lock()
+
+
+def start_worker(method: Method) -> None:
+    """Have one get ready for a method in the background, unless one is idle already."""
+    with _idle_lock:
+        if isinstance(method.run, str) and all(run != method.run for run, _ in _idle):
+            _idle.append((method.run, Worker(method.run)))
 
 
 @contextmanager

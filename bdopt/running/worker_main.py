@@ -5,9 +5,11 @@ import os
 import pickle
 import sys
 import threading
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any
 
@@ -29,11 +31,14 @@ class _Server:
         self._lock = threading.Lock()
         self._last_plan: object = None
 
-    def serve(self) -> None:
+    def serve(self, preloaded: list[str]) -> None:
         compiling.delegate = self._have_compiled
         threading.Thread(target=self._listen, daemon=True).start()
         # Models are millions of small objects that all stay alive, so frequent passes only stall.
         gc.set_threshold(200_000, 50, 1000)
+        for name in preloaded:
+            with suppress(Exception):  # The job will report it.
+                resolve_name(name)
         while True:
             order, interrupt = self._orders.get()
             self._last_plan = None
@@ -85,4 +90,4 @@ class _Server:
 
 if __name__ == "__main__":
     sys.stdout = sys.stderr
-    _Server().serve()
+    _Server().serve(sys.argv[1:])

@@ -50,15 +50,19 @@ def require_kernels(clock: Clock, *modules: str) -> None:
         raise Stopped(STILL_COMPILING)
 
 
+def uncompiled(modules: Iterable[str]) -> list[str]:
+    unseen = [module for module in dict.fromkeys(modules) if module not in _settled]
+    _settled.update(filter(kernel_cache.is_compiled, unseen))
+    return [module for module in unseen if module not in _settled]
+
+
 def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
     """False if the clock stopped first. The compilers then finish alone, for the next run.
 
     One that fails leaves its module to be compiled on import, where the error can be seen.
     """
     with _lock:
-        unseen = [module for module in dict.fromkeys(modules) if module not in _settled]
-        _settled.update(filter(kernel_cache.is_compiled, unseen))
-        missing = [module for module in unseen if module not in _settled]
+        missing = uncompiled(modules)
         if fresh := [module for module in missing if module not in _compilers]:
             _start(fresh)
     if missing:

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numba
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 from numba.core.typeinfer import register_dispatcher
 
@@ -33,7 +34,7 @@ class _Cache(NullCache):  # type: ignore[misc]
         self._place = function.__module__, function.__name__
 
     def load_overload(self, _: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # The rest of numba's start-up serves only compiling.
         stored = kernel_cache.read(*self._place)
         return stored and CompileResult._rebuild(context, *pickle.loads(stored))
 

@@ -6,7 +6,7 @@ import bdopt
 from bdopt import constraints as rules
 from bdopt.model.result import StopReason
 from bdopt.native import enumeration
-from bdopt.running import choosing
+from bdopt.running import choosing, worker
 from bdopt.running.choosing import Attempt
 from bdopt.running.registry import Selection, select
 from tests.helpers import instance_of, known, names, two_posts
@@ -50,6 +50,14 @@ def test_the_bound_without_the_rules_is_kept(auto_tries, question, bound):
     auto_tries(timed_out(bound=1e9 if "budget" in question else 0), relaxed="bnb")
     result = bdopt.solve(ALIKE, **question)
     assert (result.status, result.bound) == ("unknown", pytest.approx(bound, rel=1e-6))
+
+
+def test_the_worker_of_the_next_attempt_starts_while_bnb_runs():
+    worker.close_idle()
+    assert bdopt.solve(ALIKE, 10).method == "bnb"
+    [(_, waiting)] = worker._idle
+    assert bdopt.solve(ALIKE, 7).status == "optimal"
+    assert [one for _, one in worker._idle] == [waiting]
 
 
 def test_no_bound_exceeds_the_total_weight(auto_tries):

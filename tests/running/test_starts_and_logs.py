@@ -85,3 +85,14 @@ def test_the_command_shows_or_saves_the_log(write, tmp_path):
     assert cli(*command, tmp_path / "log.txt").stderr == ""
     assert "best 1.4" in (tmp_path / "log.txt").read_text()
     assert cli(*command, file).exit_code == cli(*command, tmp_path / "no" / "log").exit_code == 2
+
+
+def test_progress_never_shows_less_than_the_start():
+    def worse(task):
+        task.report_plan(CHEAP, 1.0)
+        task.report_plan(DEAR, 1.8)
+        return task.best
+
+    method = bdopt.Method(worse, in_process=True)
+    bdopt.solve(POSTS, 10, method=method, start=MIXED, log=(log := io.StringIO()))
+    assert [line.split()[5] for line in log.getvalue().splitlines()] == ["1.4", "1.8"]
