@@ -1,6 +1,8 @@
 import hashlib
 import json
 import shlex
+import threading
+import time
 from threading import Event
 
 import pytest
@@ -8,6 +10,9 @@ import pytest
 import bdopt
 from bdopt.lab.stress.examiner import Examiner, all_turns
 from bdopt.lab.stress.families import FAMILIES, family_of
+from bdopt.lab.stress.run import examine_seed, stressed_methods
+from bdopt.lab.stress.self_checks import SELF_CHECKS
+from bdopt.native.bnb.explorer import Explorer
 from bdopt.running.registry import select
 from bdopt.running.runner import Runner
 from bdopt.tables import prices
@@ -110,3 +115,52 @@ def test_the_summary_names_time_outs_and_families():
     assert "By family: dear 1.\nenumerate timed out on seeds 0." in shown.stdout
     assert cli("stress", "--families", "daer").exit_code == 2
     assert all(family in cli("stress", "--help").stdout for family in FAMILIES)
+
+
+@pytest.mark.parametrize(
+    ("family", "method", "signs"),
+    [
+        ("deep", "bnb", {"table_rows", "opened", "sweeps", "core_arcs"}),
+        ("typage", "bnb", {"shared_bounds"}),
+        ("backhaul", "bnb@contexts=lazy", {"table_rows", "opened", "sweeps", "core_arcs"}),
+        ("plain", "bnb@contexts=lazy", {"table_rows", "opened", "sweeps"}),
+    ],
+)
+def test_the_families_reach_each_path_of_bnb(family, method, signs):
+    assert method in [chosen.label for chosen in stressed_methods(None)]
+    examinations = [examine(family, seed, method, "dp") for seed in range(4)]
+    counts = [examination.results[0].statistics for examination in examinations]
+    assert signs <= {name for own in counts for name, count in own.items() if count}
+    assert not any(examination.failures for examination in examinations)
+
+
+def test_both_threads_of_bnb_visit_regions(monkeypatch):
+    visitors, visit = set(), Explorer.visit
+
+    def noted(explorer, region):
+        visitors.add(threading.get_ident())
+        time.sleep(0.001)  # Lets the other thread in, even on one core.
+        return visit(explorer, region)
+
+    monkeypatch.setattr(Explorer, "visit", noted)
+    methods = [select(name) for name in ("enumerate", "bnb", "dp")]
+    assert not examine_seed(0, "typage", methods, Examiner(None, Event(), Runner())).failures
+    assert len(visitors) == 2
+
+
+def test_backhaul_instances_are_deep_and_small_enough_to_enumerate():
+    instances = [bdopt.load(FAMILIES["backhaul"].make(seed)) for seed in range(4)]
+    assert max(instance.tree.depths[-1] for instance in instances) >= 6
+    for instance in instances:
+        assert bdopt.solve(instance, method="enumerate").status in ("optimal", "infeasible")
+
+
+def test_every_method_meets_every_self_check():
+    class Recorder:
+        def examine(self, document, methods, turns):
+            return [(method.label, check) for method, check in turns]
+
+    methods = stressed_methods(None)
+    seeds = range(len(methods) * len(SELF_CHECKS))
+    met = {turn for seed in seeds for turn in examine_seed(seed, "plain", methods, Recorder())}
+    assert met == {(method.label, check) for method in methods for check in SELF_CHECKS}

@@ -79,13 +79,17 @@ def _deep(seed: int) -> Document:
     kits[-1] |= {"direct": {"delay": 6, "p": 0.1}} if dice.chance(0.3) else {}
     nodes: list[Document] = []
     for level in range(levels):
-        post = {"id": f"n{level}", "kits": names, "optional": level > 0 and dice.chance(0.3)}
+        post: Document = {
+            "id": f"n{level}",
+            "kits": names,
+            "optional": level > 0 and dice.chance(0.3),
+        }
         post |= {"operating_cost": {dice.pick(names): dice.whole(0, 8)}}
         post |= {"parent": f"n{level - 1}"} if level else {}
         post |= {"installed": dice.pick(names)} if dice.chance(0.1) else {}
         nodes += [post, {"id": f"t{level}", "parent": post["id"], "weight": dice.whole(1, 9)}]
     deadline = dice.whole(levels, levels + 5)
-    document = {"deadline": deadline, "types": types, "kits": kits, "nodes": nodes}
+    document: Document = {"deadline": deadline, "types": types, "kits": kits, "nodes": nodes}
     return document | dice.pick(questions_near(dice.pick(sample_plans(load(document), dice))))
 
 
@@ -108,12 +112,12 @@ def _typage(seed: int) -> Document:
     ]
     nodes: list[Document] = [{"id": "hub", "kits": dice.some(names, 2)}]
     for index in range(dice.whole(8, 12)):
-        post = {"id": f"n{index}", "parent": "hub", "kits": dice.some(names, 8)}
+        post: Document = {"id": f"n{index}", "parent": "hub", "kits": dice.some(names, 8)}
         post |= {"operating_cost": {name: dice.whole(0, 90) for name in post["kits"]}}
         post |= {"optional": dice.chance(0.5), "count": dice.pick([1, 1, 1, 2])}
         post |= {"installed": dice.pick(names)} if dice.chance(0.1) else {}
         nodes += [post, {"id": f"t{index}", "parent": post["id"], "weight": dice.whole(3, 9)}]
-    document = {"types": types, "kits": kits, "nodes": nodes}
+    document: Document = {"types": types, "kits": kits, "nodes": nodes}
     plan = dice.pick(sample_plans(load(document), dice))
     # A random plan uses nearly all types, and so costs far more than a good one.
     return document | dice.pick([{"budget": plan.bill.total // 3}, {"target": plan.reach}])
