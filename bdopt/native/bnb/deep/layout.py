@@ -83,7 +83,9 @@ class Notes(NamedTuple):
     slots: Indices
     ceiling: Floats
     best: Indices
-    """The best arc whose children are all settled, or -1."""
+    """The best arc whose children have all been settled, or -1."""
+    is_fresh: Flags
+    """Whether they were settled to the present tolerance."""
     is_settled: Flags
     """Whether the plan that follows `best` attains the ceiling, to within the tolerance."""
     listed_to: Floats

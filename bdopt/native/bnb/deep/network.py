@@ -76,7 +76,8 @@ def _timetable(
     rows = -(-span // stride)
     width = np.diff(packed.first_class) if packed.direct_p.any() else np.ones(len(shapes), np.int64)
     first_attainable = np.append(0, (rows * width).cumsum())
-    sizes, is_watched = [], []
+    sizes: list[int] = []
+    is_watched: list[bool] = []
     for shape in shapes:
         sizes.append(1 + sum([sizes[branch.shape] for branch in shape.branches]))
         is_watched.append(

@@ -57,7 +57,8 @@ class Opening:
 
         Each node may miss its best kit by `tolerance` for each unit of weight below it.
         """
-        self._tolerance, self.notes.is_settled[: self.states] = tolerance, False
+        self._tolerance = tolerance
+        self.notes.is_fresh[: self.states] = self.notes.is_settled[: self.states] = False
         return self._run(floor, is_listing=False)
 
     def list(self, floor: float, most_arcs: int) -> bool:
@@ -146,6 +147,7 @@ def _blank(states: int, arcs: int, links: int) -> tuple[Graph, Notes]:
         slots=np.zeros(2 << states.bit_length(), np.int32),
         ceiling=np.empty(states),
         best=np.empty(states, np.int32),
+        is_fresh=np.empty(states, bool),
         is_settled=np.empty(states, bool),
         listed_to=np.empty(states),
         worth=np.empty(arcs),

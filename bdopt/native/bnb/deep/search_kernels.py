@@ -297,7 +297,7 @@ def _open(
             arc += 1
     graph.first_arc[state + 1] = arc
     notes.shape[state], notes.ceiling[state], notes.listed_to[state] = shape, np.inf, np.inf
-    notes.best[state], notes.is_settled[state] = -1, False
+    notes.best[state], notes.is_fresh[state], notes.is_settled[state] = -1, False, False
     return True
 
 
@@ -319,7 +319,7 @@ def _choose(graph: Graph, notes: Notes, stack: Stack, frame: int, tolerance: flo
         if notes.worth[arc] > most:
             most, stack.arc[frame] = notes.worth[arc], arc
     notes.ceiling[state] = most
-    if notes.best[state] >= 0:
+    if notes.is_fresh[state]:
         held = notes.worth[notes.best[state]]
         notes.is_settled[state] = most - held <= tolerance + 1e-14 * abs(held)
         floor = max(floor, min(most, held + tolerance))
@@ -398,8 +398,8 @@ def search(
         if turn == branches * (1 + stack.is_listing[frame]):
             if stack.is_listing[frame]:
                 notes.is_kept[arc] = True
-            elif notes.best[state] < 0 or notes.worth[arc] > notes.worth[notes.best[state]]:
-                notes.best[state] = arc
+            elif not notes.is_fresh[state] or notes.worth[arc] > notes.worth[notes.best[state]]:
+                notes.best[state], notes.is_fresh[state] = arc, True
             stack.turn[frame] = -1
             continue
         is_listing = turn >= branches
