@@ -41,8 +41,9 @@ def frontier(
     """All non-dominated plans that cost at most `budget`, or so many `points` spread among them.
 
     The instance's own budget and target play no part; its side constraints do. Where points are
-    left out, as after a time limit, the result's `ceiling` bounds them. Where points are found
-    one at a time, `on_progress` is told how many there are so far.
+    left out, as after a time limit, the result's `ceiling` bounds them, and its `unproved` holds
+    good plans in their place. Where points are found one at a time, `on_progress` is told how many
+    there are so far.
     """
     cap = None if budget is None else read_amount("budget", budget)
     wanted = math.inf if points is None else checked_whole("points", points)
@@ -87,7 +88,7 @@ class _Survey:
             for solves, samples in stages:
                 if self._tracer and self._tracer.advance(self._clock.remaining / 2, solves):
                     return self._traced_whole()
-                if is_whole := self._sampler.advance(samples, on_progress):
+                if is_whole := self._sampler.advance(samples, on_progress, wanted):
                     break
         except Unfinished as unfinished:
             return self._so_far(unfinished.result)
@@ -106,14 +107,19 @@ class _Survey:
         if self._wanted == math.inf:
             by_cost |= {point.exact_cost: point for point in self._verified(self._traced())}
         points = _rising(by_cost)
+        unproved = [
+            plan
+            for plan in _rising(self._sampler.unproved | by_cost)
+            if plan.exact_cost not in by_cost
+        ]
         status, reason, message = last.status, last.stop_reason, last.message
         if status not in (Status.ERROR, Status.UNSUPPORTED):
-            status = Status.FEASIBLE if points else Status.UNKNOWN
+            status = Status.FEASIBLE if points or unproved else Status.UNKNOWN
             if not self._clock.remaining:
                 reason = StopReason.INTERRUPT if self._clock.interrupted else StopReason.TIME_LIMIT
             message = message if reason == StopReason.DONE else f"Stopped early: {reason}."
         message += " Points may be missing."
-        return Frontier(points, status, reason, message, self._ceiling(points))
+        return Frontier(points, status, reason, message, self._ceiling(points), unproved=unproved)
 
     def _traced(self) -> list[FrontierPoint]:
         claims = self._tracer.claims() if self._tracer else []

@@ -101,6 +101,7 @@ class Frontier(list[FrontierPoint]):
         message: str,
         ceiling: Sequence[Limit] = (),
         budget: float | None = None,
+        unproved: Sequence[FrontierPoint] = (),
     ) -> None:
         super().__init__(points)
         self.status, self.stop_reason, self.message = status, stop_reason, message
@@ -108,6 +109,13 @@ class Frontier(list[FrontierPoint]):
         """Rising (cost, reach) pairs: no plan within that cost reaches more. Empty if whole."""
         self.budget = budget
         """The one that was given, or else the instance's own, for pictures to mark."""
+        self.unproved = list(unproved)
+        """After an early stop: plans that no known one beats, but that an unknown one may."""
+
+    @property
+    def with_unproved(self) -> list[FrontierPoint]:
+        """Cheapest first."""
+        return sorted([*self, *self.unproved], key=lambda point: point.exact_cost)
 
     @property
     def is_whole(self) -> bool:

@@ -52,10 +52,10 @@ def frontier(
         shared.print_json(forms.as_document(found, plans))
     elif as_csv:
         click.echo(csv_text(forms.as_rows(instance, found, plans)), nl=False)
-    elif found:
+    elif found or found.unproved:
         shared.print_lines(forms.as_lines(found))
         if found.ceiling:
             shared.tell("The ceiling is proved for every cost up to that of the next point.")
-    if plot and found:
+    if plot and (found or found.unproved):
         bdopt.plot_frontier(found, plot)
     return shared.exit_code(found)

@@ -1,15 +1,26 @@
+import itertools
 import math
 import pickle
 import signal
 import sys
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import bdopt
+from bdopt.lab.stress.random_instances import random_document
+from bdopt.model import clock
 from bdopt.model.clock import Clock
 from bdopt.model.question import questions
+from bdopt.native import enumeration
 from bdopt.native.dp import frontier as tables
+from bdopt.report.frontier import as_document, as_lines
 from bdopt.tables.shapes import Structure
+from bdopt.verify.evaluator import Evaluator
 from tests.helpers import instance_of, known, names, questions_of
 
 FLOOD = bdopt.example("flood-warning")
@@ -66,6 +77,32 @@ def test_each_point_has_its_plan():
             point.volumes,
             [],
         )
+
+
+def enumerated(instance):
+    tree, evaluator, best = instance.tree, Evaluator(instance), []
+    menus = [itertools.product(tree.choices(row), repeat=tree.copies[row]) for row in tree.controls]
+    plans = (
+        evaluator.by_row(dict(zip(tree.controls, map(list, kits), strict=True)))
+        for kits in itertools.product(*menus)
+    )
+    for cost, loss in sorted(
+        (plan.bill.total, -plan.reach) for plan in plans if not plan.violations
+    ):
+        if not best or -loss > best[-1][1] * (1 + 1e-12):
+            best.append((cost, -loss))
+    return [(cost, pytest.approx(reach, rel=1e-9, abs=0)) for cost, reach in best]
+
+
+@given(
+    st.integers(0, 10**9), st.sampled_from([[], [], ["fix"], ["exclusive_types"]]), st.booleans()
+)
+def test_it_is_what_trying_every_plan_gives(seed, kinds, screen):
+    instance = bdopt.load(random_document(seed, kinds))
+    with mock.patch.object(tables, "MOST_TYPAGES_UNSCREENED", 0 if screen else math.inf):
+        found = bdopt.frontier(instance)
+    assert found.is_whole
+    assert [(point.exact_cost, point.reach) for point in found] == enumerated(instance)
 
 
 def test_missing_points_are_owned_up_to():
@@ -166,3 +203,44 @@ def test_frontiers_pickle(method):
     copy = pickle.loads(pickle.dumps(found))
     assert vars(copy) == vars(found)
     assert [(p.cost, p.assignment) for p in copy] == [(p.cost, p.assignment) for p in found]
+
+
+def dawdler(monkeypatch, is_slow):
+    """Enumeration, which uses up its time instead where a task `is_slow`, on a false clock."""
+    now = [0.0]
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: now[0]))
+
+    def solve(task):
+        outcome = enumeration.solve(task)
+        if is_slow(task):
+            now[0] += task.clock.remaining + 1e-6
+            bound = outcome.objective and outcome.objective * (1 + task.question.sense / 10)
+            return replace(outcome, status="unknown", bound=bound, stop_reason="time limit")
+        return outcome
+
+    return bdopt.Method(solve, takes=lambda _: True, in_process=True)
+
+
+@pytest.mark.parametrize("case", [*names("tiny")[:4], *names("constrained")[::30]])
+@pytest.mark.parametrize("first", [0, 1, 2])
+def test_solves_that_are_put_off_are_taken_up_again(monkeypatch, case, first):
+    turns, slow = itertools.count(), (first, first + 3, first + 6)
+    method = dawdler(monkeypatch, lambda task: next(turns) in slow and task.clock.remaining < 10)
+    found = bdopt.frontier(instance_of(case), method=method, time_limit=100)
+    assert found.is_whole
+    assert pairs(found) == list(map(tuple, known(case)["frontier"]))
+
+
+def test_where_nothing_is_proved_in_time_there_are_plans_under_a_ceiling(monkeypatch):
+    instance = instance_of("traps/discount-flips-the-typage")
+    whole = {point.cost: point.reach for point in bdopt.frontier(instance)}
+    method = dawdler(monkeypatch, lambda task: task.question.budget)
+    found = bdopt.frontier(instance, method=method, time_limit=100)
+    assert (found.status, found.stop_reason, len(found)) == ("feasible", "time limit", 1)
+    assert len(found.unproved) > 3
+    assert_under(found.ceiling, whole)
+    assert len(found.ceiling) > 3
+    assert [line.split()[3] for line in as_lines(found)[:3]] == ["proved", "yes", "no"]
+    assert len(as_document(found, plans=True)["unproved"]) == len(found.unproved)
+    dots = bdopt.plot_frontier(found).axes[0].collections[0]
+    assert len(dots.get_offsets()) == 1 + len(found.unproved)

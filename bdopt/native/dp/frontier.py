@@ -26,7 +26,9 @@ from bdopt.tables.shapes import Structure
 
 MOST_TYPAGES_UNSCREENED = 200
 
-_MOST_SCREENED_ARCS = 3_000_000
+_MOST_ARCS = 3_000_000
+"""Beyond this, single solves do more with the time."""
+
 _LEAST_WORK_OF_A_SOLVE = 2e8
 _WORK_OF_A_SOLVE_PER_ARC = 2e4
 _LIMITS = 200
@@ -36,7 +38,7 @@ class TableTracer:
     def __init__(self, instance: Instance, budget: Decimal | None, clock: Clock) -> None:
         self._clock = clock.shortened(math.inf)
         self._instance, own_budget, same_costs = _without_extremes(instance, budget)
-        program = Program(Structure(self._instance, self._clock), self._clock)
+        program = Program(Structure(self._instance, self._clock), self._clock, most_arcs=_MOST_ARCS)
         prices = program.structure.prices
         self._grid = prices.grid
         self._is_exact = prices.grid.exact and same_costs
@@ -98,7 +100,7 @@ class TableTracer:
         """The screen needs unfolded contexts, which deep trees have too many of."""
         if program.typages.count() > MOST_TYPAGES_UNSCREENED:
             with suppress(TooManyContexts):
-                contexts = build_contexts(program.structure, self._clock, _MOST_SCREENED_ARCS)
+                contexts = build_contexts(program.structure, self._clock, _MOST_ARCS)
                 require_kernels(self._clock, "bdopt.native.dp.screen_kernels")
                 from bdopt.native.dp.screened_search import ScreenedSearch
 

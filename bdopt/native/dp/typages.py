@@ -58,8 +58,8 @@ class Typages:
         return int(ints(usage.values()) @ self._base[list(usage)]) + made, volumes
 
     def volumes(self, usage: Counter[int]) -> list[int]:
-        volumes: list[int]
-        volumes = (ints(usage.values()) @ self._by_order[self._orders[list(usage)]]).tolist()
+        made = ints(usage.values()) @ self._by_order[self._orders[list(usage)]]
+        volumes: list[int] = made.tolist()
         return volumes
 
     def most_underpriced(self, typage: Typage, volumes: list[int]) -> int | None:

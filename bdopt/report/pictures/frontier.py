@@ -38,6 +38,8 @@ def plot_frontier(
     known = points if isinstance(points, Frontier) else None
     is_whole = known is not None and known.is_whole
     budget = known.budget if budget is None and known is not None else budget
+    unproved = [] if known is None else known.unproved
+    points = sorted([*points, *unproved], key=lambda point: point.cost)
     typages = [tuple(point.volumes) for point in points]
     common = {typage for typage, _ in Counter(typages).most_common(_MOST_NAMED)}
     colours = {
@@ -48,11 +50,14 @@ def plot_frontier(
     picture = new_figure(9.5, 5.8)
     axes = picture.add_subplot(xlabel="cost", ylabel="reach", title="The most reach for the money")
     fills = [colours.get(typage, _OTHER) for typage in typages]
-    axes.scatter(costs, reaches, 14 if is_whole else 30, fills, zorder=2)
+    faces = ["white" if p in unproved else fill for p, fill in zip(points, fills, strict=True)]
+    axes.scatter(costs, reaches, 14 if is_whole else 30, faces, edgecolors=fills, zorder=2)
     axes.grid(alpha=0.25)
     legend = [(literal(" + ".join(t) or "no type"), _dot(fill)) for t, fill in colours.items()]
     if len(set(typages)) > len(colours):
         legend.append(("other typages", _dot(_OTHER)))
+    if unproved:
+        legend.append(("hollow: a plan that is not proved best", _dot(_OTHER, "white")))
     last = max([*costs, budget or 0])
     if is_whole:
         axes.step(costs, reaches, where="post", color=_CURVE, lw=1, zorder=1)
@@ -73,8 +78,8 @@ def plot_frontier(
     return saved(picture, path)
 
 
-def _dot(fill: Any) -> Artist:
-    return Line2D([], [], marker="o", linestyle="", color=fill)
+def _dot(fill: Any, face: Any = None) -> Artist:
+    return Line2D([], [], marker="o", linestyle="", color=fill, markerfacecolor=face or fill)
 
 
 def _band(
