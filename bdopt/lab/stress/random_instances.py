@@ -32,7 +32,8 @@ def random_document(seed: int, kinds: list[str] | None = None) -> Document:
 def twisted_document(seed: int, twist: Twist) -> Document:
     """Few instances trip a method on any one twist, so none is wasted on a trivial tree."""
     dice = Dice(seed)
-    while not _is_rich(document := (maker := _Maker(dice)).document(), dice):
+    as_fan = dice.chance(0.35)
+    while not _is_rich(document := (maker := _Maker(dice)).document(as_fan), dice):
         pass
     twist(document, dice)
     if dice.chance(0.2):
@@ -94,15 +95,17 @@ class _Maker:
         self._types = [f"m{index}" for index in range(dice.whole(1, 3))]
         self._kits = [f"k{index}" for index in range(dice.whole(2, 5))]
 
-    def document(self) -> Document:
-        dice, nodes = self.dice, self._nodes()
+    def document(self, as_fan: bool = False) -> Document:
+        dice, nodes = self.dice, self._fan() if as_fan else self._nodes()
         document = {
             "types": [self._type(name) for name in self._types],
             "kits": [self._kit(name) for name in self._kits],
             "nodes": dice.some(nodes, len(nodes)),
             "links": self._links(nodes),
         }
-        return document | ({"deadline": self._time(2, 9)} if dice.chance(0.85) else {})
+        return document | (
+            {"deadline": self._time(2, 9)} if dice.chance(0.4 if as_fan else 0.85) else {}
+        )
 
     def constrain(self, document: Document, kinds: list[str]) -> Evaluation:
         """Add constraints of these kinds, and return a good plan to ask about."""
@@ -234,6 +237,22 @@ class _Maker:
                     terminal | ({"deadline": self._time(1, 8)} if dice.chance(0.3) else {})
                 )
         return controls + terminals
+
+    def _fan(self) -> list[Document]:
+        """Posts with one menu, which give a solver many rows that are nearly equal."""
+        dice = self.dice
+        menu = dice.some(self._kits, dice.whole(2, 3))
+        nodes: list[Document] = [{"id": "hub", "kits": list(menu)}]
+        for post in (f"n{index}" for index in range(dice.whole(2, 3))):
+            nodes.append(
+                {"id": post, "parent": "hub", "kits": list(menu), "optional": dice.chance(0.4)}
+            )
+            nodes += [
+                {"id": f"{post}{side}", "parent": post, "weight": dice.whole(1, 9)}
+                | ({"deadline": self._time(4, 8)} if dice.chance(0.2) else {})
+                for side in "ab"
+            ]
+        return nodes
 
     def _links(self, nodes: list[Document]) -> list[Document]:
         dice, by_id = self.dice, {node["id"]: node for node in nodes}

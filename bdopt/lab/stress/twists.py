@@ -15,7 +15,7 @@ def installed(document: Document, dice: Dice) -> None:
 
 
 def nines(document: Document, dice: Dice) -> None:
-    places, share = dice.pick([5, 6, 7, 7, 7, 8, 10]), dice.pick([0.5, 1, 1])
+    places, share = dice.pick([5, 6, 7, 7, 7, 7, 8, 10]), dice.pick([0.5, 1, 1, 1])
     for link in _links(document):
         if dice.chance(share):
             link["p"] = 1 - Decimal(dice.whole(1, 9)).scaleb(-places)
