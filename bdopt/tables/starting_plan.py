@@ -57,19 +57,22 @@ class _Thinning:
         self._by_budget = question.target is None
         self._most_cost = structure.prices.limit(question.budget)
         self._least_reach = least_accepted(question.target or 0.0)
+        self._price_over_all_reach = structure.tree.total_weight + 1
         self._best: Plan | None = None
         self._visits_left = math.inf
 
     def run(self) -> None:
+        if not self._by_budget and self._least_reach <= 0:
+            self._settled(self._chooser.surest(), self._price_over_all_reach)
+            return
         dear = self._settled(self._chooser.surest(), 0.0)
         if not (self._is_dear(dear) and dear.cost):
             return
         multiplier = self._thin(dear, 0.0, (dear.reach or 1.0) / dear.cost / 4)
-        if self._by_budget or self._least_reach > 0:
-            self._visits_left = _VISITS_FOR_SECOND_THOUGHTS
-            # First well below the price at which the plan gave way, so that much of it stands.
-            for share in (1 / 3, 1):
-                multiplier = self._think_again(dear, multiplier, share)
+        self._visits_left = _VISITS_FOR_SECOND_THOUGHTS
+        # First well below the price at which the plan gave way, so that much of it stands.
+        for share in (1 / 3, 1):
+            multiplier = self._think_again(dear, multiplier, share)
 
     def _think_again(self, rich: Plan, multiplier: float, share: float) -> float:
         """All nodes have adapted to the root's kit and to the types in use, so try others."""

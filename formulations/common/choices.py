@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
+from itertools import chain
 
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
@@ -103,6 +104,19 @@ class Choices:
             reached = [switch for tier, switch in tiers if tier.first <= volume]
             values.update({switch: int([switch] == reached[-1:]) for _, switch in tiers})
         return values
+
+    def let_subtypes_decide(self) -> None:
+        """For a model with no other rows: once the types are settled, each node takes its cheapest.
+
+        Discounts tie the nodes together again.
+        """
+        if all(len(tiers) == 1 for tiers in self._tiers.values()) and self._tiers:
+            variables = self._model.variables
+            for number in chain.from_iterable(self.of.values()):
+                variables[number] = variables[number]._replace(decides=False)
+
+    def is_mixture(self, values: Sequence[float]) -> bool:
+        return any(max(values[number] for number in own) < 0.999 for own in self.of.values())
 
     def make_cost_exact(self) -> None:
         """Keep each subtype below the next one's volumes, for rows that push the cost upward."""

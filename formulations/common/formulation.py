@@ -41,6 +41,8 @@ class Formulation:
         self.reach = reach.build(model, self.choices) if needs_reach else {}
         if is_open:
             self.choices.make_cost_exact()
+        elif not (needs_reach or rules):
+            self.choices.let_subtypes_decide()
         for position, constraint in enumerate(rules):
             for limits in ranges(constraint, self.choices, reach):
                 clock.check()

@@ -149,6 +149,8 @@ class Proof:
             if not is_final and self._sense * (value - claimed) > 0:
                 # On the way, a solution may hold a dearer subtype or a lower value than it needs.
                 claimed = value
+            elif choices.is_mixture(solution.values):
+                claimed = value
             self._task.report_plan(assignment, claimed, self._rounding)
 
     def _take_bound(self, bound: float) -> None:

@@ -19,6 +19,8 @@ class Dialect:
     careful: Mapping[str, Any] = field(default_factory=dict)
     bound_in_log: str | None = None
     """Where Pyomo misreads the bound of a search that was cut short."""
+    infeasible_in_log: str = r"(?!)"
+    """Where Pyomo misses that answer."""
 
 
 _DIALECTS = {
@@ -48,6 +50,7 @@ _DIALECTS = {
         reserved=Reserved(("tmlim",), unsound=("nomip",)),
         careful={"nointopt": "", "nopresol": ""},
         bound_in_log=r"^\+.*>=\s+(-?\d\S+)",
+        infeasible_in_log=r"(LP|PROBLEM) HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION",
     ),
     "gurobi": Dialect(
         "MIPGap",

@@ -109,14 +109,15 @@ class HighsBackend(FloatBackend):
         return highs.getInfo().objective_function_value / self.problem.scale if is_solved else None
 
     def _prepared(self, task: Task, gap: float) -> Any:
+        variables = self.problem.model.variables
         settings: dict[str, Any] = {
             "mip_rel_gap": gap,
             "threads": task.settings.threads,
             "random_seed": task.settings.seed,
         }
-        if sum(not v.decides for v in self.problem.model.variables) > _MANY_CONTINUOUS:
+        if sum(v.family != "choice" for v in variables if not v.decides) > _MANY_CONTINUOUS:
             settings |= {"mip_lp_solver": "ipm"}
-        if len(self.problem.model.variables) < _FEW_VARIABLES:
+        if len(variables) < _FEW_VARIABLES:
             settings |= {"mip_heuristic_run_feasibility_jump": False}
         settings |= _DIALECT.careful if self.is_careful else {}
         highs = _configured(
@@ -150,6 +151,10 @@ def _configured(options: dict[str, Any]) -> Any:
     for name, value in (OPTIONS | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise Unsupported(f"HiGHS has no option {name!r} that takes {value!r}")
-    # The thread count is fixed for the whole process until the scheduler is reset.
-    highspy.Highs.resetGlobalScheduler(True)
+    free_thread_count()
     return highs
+
+
+def free_thread_count() -> None:
+    """It is fixed for the whole process until the scheduler is reset."""
+    highspy.Highs.resetGlobalScheduler(True)

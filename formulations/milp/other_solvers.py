@@ -22,6 +22,7 @@ from formulations.common.linear import LinearModel
 from formulations.common.options import solver_options
 from formulations.milp.dialects import bound_in_log, dialect_of, stop_in_log
 from formulations.milp.float_backend import FloatBackend
+from formulations.milp.highs import free_thread_count
 from formulations.milp.pyomo_model import expression, relations
 from formulations.milp.user_rules import UserRules
 
@@ -75,6 +76,8 @@ class PyomoBackend(FloatBackend):
         ended, stop = results.solver.termination_condition, stop_in_log(log)
         if ended == _Ended.licensingProblems:
             raise Unsupported(f"the licence of {self._name} does not cover this model")
+        if ended == _Ended.other and re.search(self._dialect.infeasible_in_log, log):
+            ended = _Ended.infeasible
         if ended in _INFEASIBLE and not stop:
             return Answer()
         if (stop := stop or _STOPS.get(ended)) is None:
@@ -135,7 +138,7 @@ class PyomoBackend(FloatBackend):
         return model, variables
 
     def _warm_start(self, variables: list[Any], start: Mapping[int, int]) -> dict[str, Any]:
-        is_whole = bool(start) and len(start) == sum(v.is_integer() for v in variables)
+        is_whole = all(number in start for number, v in enumerate(variables) if v.is_integer())
         for number, value in start.items() if is_whole else ():
             variables[number].set_value(value, skip_validation=True)
         if "warmstart_discrete_vars" in getattr(self._solver, "config", ()):
@@ -145,6 +148,8 @@ class PyomoBackend(FloatBackend):
         return {}
 
     def _solve(self, task: Task, model: Any, **arguments: Any) -> tuple[Any, str]:
+        if "highs" in self._name:
+            free_thread_count()
         output, results, failure = io.StringIO(), None, None
         try:
             with _quiet(), capture_output(output, capture_fd=True):

@@ -21,7 +21,8 @@ _PLAIN = {
 _TRANSFORMATIONS = (
     (Arc, "network.expand_arcs"),
     (Complementarity, "mpec.simple_disjunction"),
-    (pyo.LogicalConstraint, "core.logical_to_linear"),
+    # Unlike core.logical_to_linear, this does without sympy.
+    (pyo.LogicalConstraint, "contrib.logical_to_disjunctive"),
     (Disjunction, "gdp.bigm"),
 )
 _MOST_LISTED_VALUES = 10_000
@@ -60,6 +61,10 @@ class Rewritten:
             raise Unsupported(f"the {part.ctype.__name__} {part.name!r} cannot be kept")
         for ordered_set in _active(model, pyo.SOSConstraint):
             _state_ordered_set(ordered_set, added)
+        # Pyomo would write an empty section for these, which some solvers refuse.
+        for family in list(model.component_objects(pyo.SOSConstraint)):
+            if not any(member.active for member in family.values()):
+                family.parent_block().del_component(family)
 
 
 def _active(model: Any, kind: Any) -> list[Any]:

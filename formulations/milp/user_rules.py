@@ -51,6 +51,9 @@ class UserRules:
                 self._read(constraint)
         for variable in plain.component_data_objects(pyo.Var, descend_into=_BLOCKS):
             self._number(variable)
+        self._units: dict[int, float] = {}
+        """What 1 stands for in a user's variable that is counted in larger units."""
+        self._enlarge_units()
 
     @property
     def names_beyond_rows(self) -> list[str]:
@@ -67,9 +70,10 @@ class UserRules:
     def add_all_but_rows(self, model: Any, variables: list[Any]) -> None:
         """To another Pyomo model, which has the same variables by number."""
         by_id = {key: variables[number] for key, number in self._numbers.items()}
+        own_units = by_id | {id(self._columns[n]): u * variables[n] for n, u in self._units.items()}
         model.nonlinear = pyo.ConstraintList()
         for constraint in self._nonlinear:
-            model.nonlinear.add(replace_expressions(constraint.expr, by_id))
+            model.nonlinear.add(replace_expressions(constraint.expr, own_units))
         for number, own in enumerate(self._ordered_sets):
             items = [(by_id[id(member)], weight) for member, weight in own.get_items()]
             members, weights = map(list, zip(*items, strict=True))
@@ -103,13 +107,32 @@ class UserRules:
         """Give the user's model these values."""
         for number, variable in enumerate(self._columns):
             if not variable.fixed:
-                variable.set_value(self._exact(values, number), skip_validation=True)
+                value = self._exact(values, number) * self._units.get(number, 1)
+                variable.set_value(value, skip_validation=True)
         for variable in self._original.component_data_objects(pyo.Var, descend_into=_BLOCKS):
             variable.set_value(self._rewritten.twin(variable).value, skip_validation=True)
         for boolean in self._original.component_data_objects(pyo.BooleanVar, descend_into=_BLOCKS):
             binary = self._rewritten.twin(boolean).get_associated_binary()
             if binary is not None and not boolean.fixed:
                 boolean.set_value(None if binary.value is None else binary.value > 0.5)
+
+    def _enlarge_units(self) -> None:
+        """A solver would take a variable for nothing if its factor is tiny in every row."""
+        shares: dict[int, float] = {}
+        for row in self.rows:
+            largest = max(map(abs, row.terms.values()), default=0)
+            for number, factor in row.terms.items():
+                if number >= self._built and not self.variables[number].is_whole:
+                    shares[number] = max(shares.get(number, 0), abs(factor) / largest)
+        for number, share in shares.items():
+            if share < _SOLVER_TOLERANCE:
+                unit = self._units[number] = 2.0 ** math.floor(-math.log2(share))
+                own = self.variables[number]
+                self.variables[number] = own._replace(
+                    lower=own.lower / unit, upper=own.upper / unit
+                )
+        for row in self.rows if self._units else ():
+            row.terms.update({n: c * self._units.get(n, 1) for n, c in row.terms.items()})
 
     def _exact(self, values: Sequence[float], number: int) -> float:
         return round(values[number]) if self.variables[number].is_whole else values[number]

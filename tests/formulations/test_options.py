@@ -1,0 +1,158 @@
+import io
+import shutil
+
+import pytest
+from pyomo import environ as pyo
+
+import bdopt
+from bdopt.model.clock import Clock
+from bdopt.model.method import Settings
+from bdopt.model.question import questions
+from bdopt.running.audit import audit
+from bdopt.running.job import Job, attempt
+from bdopt.running.registry import select
+from tests.helpers import SOLVER_MODELS, assert_answer, instance_of, names, questions_of, two_posts
+
+STARTER = bdopt.example("starter")
+HARD = bdopt.generate("correlated", nodes=20, seed=1)
+OPTIMUM = bdopt.solve(HARD).reach
+SCIP, CBC, GLPK = (f"milp-context@solver={name}" for name in ("scip_direct", "cbc", "glpk"))
+
+
+def run_here(instance, method, log=None, seconds=60, question=None, **settings):
+    """In this process, so that a stand-in for a solver is seen."""
+    for name, program in {"cbc": "cbc", "glpk": "glpsol"}.items():
+        if f"solver={name}" in method and not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
+    selection, clock, asked = select(method), Clock(seconds), question or {}
+    question = questions(instance, asked.get("budget"), asked.get("target"))[0]
+    job = Job(instance, question, Settings(options=selection.options, **settings))
+    outcome = attempt(selection.method, job, clock, lambda _: None, log)
+    return audit(method, job, outcome, clock).result
+
+
+@pytest.mark.parametrize(
+    ("method", "reason"),
+    [
+        (f"{SCIP}@limits/gap=0.2", "gap limit"),
+        (f"{SCIP}@limits/absgap=50", "gap limit"),
+        (f"{SCIP}@limits/nodes=1", "node limit"),
+        (f"{SCIP}@limits/solutions=1", "solution limit"),
+        (f"{CBC}@ratioGap=0.2", "gap limit"),
+        (f"{CBC}@maxNodes=1@cuts=off", "node limit"),
+        (f"{CBC}@maxSolutions=1", "solution limit"),
+        (f"{GLPK}@mipgap=0.2", "gap limit"),
+        ("milp-context@mip_rel_gap=0.2", "gap limit"),
+        ("milp-context@mip_abs_gap=50", "gap limit"),
+        ("milp-context@mip_max_nodes=1", "node limit"),
+        ("milp-context@mip_max_improving_sols=1", "solution limit"),
+        ("cpsat-context@relative_gap_limit=0.2", "gap limit"),
+        ("cpsat-context@absolute_gap_limit=50", "gap limit"),
+        ("cpsat-context@stop_after_first_solution=true", "solution limit"),
+        ("cpsat-time@max_number_of_conflicts=2", "solver limit"),
+    ],
+)
+def test_a_limit_keeps_the_plan_and_is_named(method, reason):
+    result = run_here(HARD, f"{method}@starting_plan=off")
+    assert (result.status, result.stop_reason) == ("feasible", reason), result.message
+    assert result.reach <= OPTIMUM + 1e-9 <= result.bound + 1e-6
+    assert "cuts" not in result.statistics
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["milp-time@time_limit=0", "cpsat-time@max_time_in_seconds=0", f"{SCIP}@limits/time=0"],
+)
+def test_a_solvers_own_time_limit_is_honoured(method):
+    result = run_here(STARTER, method)
+    assert (result.status, result.stop_reason) == ("feasible", "time limit")
+
+
+@pytest.mark.parametrize(
+    ("method", "named"),
+    [
+        ("milp-time@solve_relaxation=true", "solve_relaxation"),
+        ("milp-time@time_limit=soon", "time_limit"),
+        ("milp-time@output_flag=true", "output_flag"),
+        ("milp-time@starting_plan=maybe", "starting_plan"),
+        ("cpsat-time@solver=cbc", "solver"),
+        (f"{SCIP}@limits/gaps=1", "limits/gaps"),
+        (f"{CBC}@nonesuch=1", "nonesuch"),
+        (f"{GLPK}@nonesuch=1", "nonesuch"),
+    ],
+)
+def test_an_option_that_cannot_be_honoured_is_refused_by_name(method, named):
+    result = run_here(STARTER, method)
+    assert result.status == "unsupported"
+    assert named in result.message
+
+
+@pytest.mark.parametrize(
+    ("method", "mark"),
+    [
+        ("milp-time", "HiGHS"),
+        ("cpsat-context", "CP-SAT"),
+        (SCIP, "SCIP Status"),
+        (CBC, "CBC MILP"),
+        (GLPK, "GLPSOL"),
+    ],
+)
+def test_the_solvers_log_goes_only_where_it_is_asked_for(method, mark, capfd):
+    assert run_here(STARTER, method, (log := io.StringIO()).write).status == "optimal"
+    assert mark in log.getvalue()
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("method", [SCIP, CBC, GLPK])
+@pytest.mark.parametrize("case", names("extreme"))
+def test_other_solvers_prove_the_extreme_cases(case, method):
+    for question, optimum in questions_of(case):
+        result = run_here(instance_of(case), method.replace("context", "time"), question=question)
+        assert_answer(result, optimum)
+
+
+@pytest.mark.parametrize("method", [SCIP, CBC, GLPK])
+def test_other_solvers_prove_a_near_miss_infeasible(method):
+    document = two_posts()
+    document["kits"][2]["paths"][0]["p"] = 0.999999
+    instance, question = bdopt.load(document), {"target": 1.9999981}
+    assert_answer(run_here(instance, method, question=question), None)
+
+
+class StandIn:
+    """A commercial solver whose licence is too small. It notes what it is given."""
+
+    def available(self, exception_flag):
+        return True
+
+    def solve(self, model, options, **_):
+        self.options = options
+        raise RuntimeError("Model too large for size-limited license")
+
+
+@pytest.mark.parametrize(
+    ("solver", "expected"),
+    [
+        ("gurobi_direct", {"Seed": 7, "Threads": 2}),
+        ("cplex_direct", {"randomseed": 7, "threads": 2}),
+        ("xpress", {"randomseed": 7, "threads": 2}),
+        ("appsi_highs", {"random_seed": 7, "threads": 2}),
+    ],
+)
+def test_seed_and_threads_reach_a_solver_and_its_licence_is_no_error(solver, expected, monkeypatch):
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _, own=(stand_in := StandIn()): own)
+    result = run_here(STARTER, f"milp-time@solver={solver}", seed=7, threads=2)
+    assert (result.status, "licence" in result.message) == ("unsupported", True)
+    assert expected.items() <= stand_in.options.items()
+
+
+@pytest.mark.parametrize("method", [SCIP, CBC, GLPK, "milp-time@solver=appsi_highs"])
+def test_installed_solvers_take_their_seed_and_threads(method):
+    assert_answer(run_here(STARTER, method, seed=7, threads=2), bdopt.solve(STARTER).reach)
+
+
+@pytest.mark.parametrize("method", SOLVER_MODELS)
+def test_the_starting_plan_can_be_switched_off(method):
+    limit = "time_limit" if method.startswith("milp") else "max_time_in_seconds"
+    assert run_here(HARD, f"{method}@{limit}=0").reach > OPTIMUM / 2
+    assert run_here(HARD, f"{method}@{limit}=0@starting_plan=off").status == "unknown"
