@@ -18,7 +18,9 @@ from bdopt.running.audit import audit
 from bdopt.running.choosing import candidates
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, attempt, checked_limit, checked_settings
+from bdopt.running.logs import LogLike, opened_log
 from bdopt.running.registry import Selection, select
+from bdopt.running.starts import PlanLike, checked_start
 from bdopt.tables.compiling import compile_kernels
 
 
@@ -46,9 +48,14 @@ class OpenModel:
         time_limit: float | None = None,
         threads: int | None = None,
         gap: float = 1e-6,
+        start: PlanLike | None = None,
+        log: LogLike = False,
         **options: object,
     ) -> Result:
-        """A verified result. `options` go to the solver; `solver=NAME` replaces HiGHS."""
+        """A verified result. `options` go to the solver; `solver=NAME` replaces HiGHS.
+
+        `start` and `log` are as in `bdopt.solve`. A start counts only if it keeps your own rules.
+        """
         selection = replace(
             self._selection,
             options=self._selection.options | {k: str(v) for k, v in options.items()},
@@ -56,11 +63,17 @@ class OpenModel:
         job = replace(
             self._job, settings=replace(checked_settings(gap, threads), options=selection.options)
         )
+        if start is not None:
+            job = replace(job, start=checked_start(job, start)[0])
         # The solver gets a thread of its own, so that this one stays free to notice Ctrl-C.
-        with catching_interrupt() as interrupt, ThreadPoolExecutor(1) as pool:
+        with (
+            catching_interrupt() as interrupt,
+            opened_log(log) as write,
+            ThreadPoolExecutor(1) as pool,
+        ):
             clock = Clock(checked_limit(time_limit), interrupt)
             outcome = pool.submit(
-                attempt, Method(self._built.solve), job, clock, lambda _: None
+                attempt, Method(self._built.solve), job, clock, lambda _: None, write
             ).result()
         return audit(selection.label, job, outcome, clock).result
 

@@ -1,15 +1,19 @@
 """What every open model has: handles in its solver's own expressions, and a verified solve."""
 
+import sys
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from bdopt.model.errors import InputError
+from bdopt.model.instance import Assignment
 from bdopt.model.method import Outcome, Task
 from bdopt.tables.taming import by_rising_cost
 from formulations.common.backend import Backend
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Terms
+from formulations.common.options import asks_for_log
 from formulations.common.proof import OwnRules, Proof
 from formulations.common.starting import quick_plan
 
@@ -41,19 +45,37 @@ class Handles:
     ) -> Outcome:
         """`backend_without` makes a solver that holds some variables at 0."""
         formulation = self._formulation
-        # A start may break the user's rules, so it counts only once the solver has accepted it.
+        if task.log is None and asks_for_log(task.settings.options):
+            task.log = lambda text: print(text.removesuffix("\n"), file=sys.stderr)
         hint = task.start or quick_plan(task, formulation.structure)
 
-        def within(most_cost: Decimal | None, part: Task) -> Outcome:
-            too_dear = () if most_cost is None else set(formulation.dearer_than(most_cost))
-            proof = Proof(part, formulation, backend_without(too_dear), rules)
+        def without(zeros: Collection[int], part: Task) -> Outcome:
+            proof = Proof(part, formulation, backend_without(zeros), rules)
             try:
                 return proof.run(hint)
             finally:
-                self._values = proof.best_values
+                self._values = proof.best_values or self._values
+
+        def within(most_cost: Decimal | None, part: Task) -> Outcome:
+            too_dear = set() if most_cost is None else set(formulation.dearer_than(most_cost))
+            if task.start:
+                # Only the solver can tell whether it keeps the user's rules.
+                only_start = replace(part, listener=None)
+                found = without(too_dear | self._choices_outside(task.start), only_start)
+                if found.assignment is not None and found.objective is not None:
+                    part.report_plan(found.assignment, found.objective, found.rounding)
+            return without(too_dear, part)
 
         budget = task.question.budget
         return by_rising_cost(task, within) if budget is None else within(budget, task)
+
+    def _choices_outside(self, plan: Assignment) -> set[int]:
+        variables = self._formulation.model.variables
+        return {
+            number
+            for number, value in self._formulation.choices.decisions(plan).items()
+            if not value and variables[number].family == "choice"
+        }
 
     def _require_plan(self) -> None:
         if not self._values:

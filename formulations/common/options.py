@@ -40,7 +40,9 @@ def solver_options(task: Task, reserved: Reserved, objective_scale: float) -> di
             if not _is_on(name, value):
                 task.log = None
             elif task.log is None:
-                raise Unsupported(f"the option {name!r} has nowhere to write; ask for the log")
+                raise Unsupported(
+                    f"the option {name!r} needs a log to write to: give --log or log="
+                )
         elif name not in _OWN:
             options[name] = value
     return options

@@ -103,6 +103,17 @@ def test_the_solvers_log_goes_only_where_it_is_asked_for(method, mark, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.parametrize(
+    ("method", "mark"),
+    [("milp-time@output_flag", "HiGHS"), ("cpsat-time@log_search_progress", "CP-SAT")],
+)
+def test_a_solvers_own_log_switch_is_honoured(method, mark, capfd):
+    bdopt.open_model(STARTER, method=f"{method}=true").solve()
+    assert mark in capfd.readouterr().err
+    run_here(STARTER, f"{method}=false", (log := io.StringIO()).write)
+    assert not log.getvalue()
+
+
 @pytest.mark.parametrize("method", [SCIP, CBC, GLPK])
 @pytest.mark.parametrize("case", names("extreme"))
 def test_other_solvers_prove_the_extreme_cases(case, method):
@@ -140,7 +151,8 @@ class StandIn:
     ],
 )
 def test_seed_and_threads_reach_a_solver_and_its_licence_is_no_error(solver, expected, monkeypatch):
-    monkeypatch.setattr(pyo, "SolverFactory", lambda _, own=(stand_in := StandIn()): own)
+    stand_in = StandIn()
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _: stand_in)
     result = run_here(STARTER, f"milp-time@solver={solver}", seed=7, threads=2)
     assert (result.status, "licence" in result.message) == ("unsupported", True)
     assert expected.items() <= stand_in.options.items()

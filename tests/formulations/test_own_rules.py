@@ -7,6 +7,7 @@ from pyomo.dae import ContinuousSet
 from pyomo.gdp import Disjunction
 
 import bdopt
+from bdopt.constraints import Volume
 from tests.helpers import SOLVER_MODELS, assert_answer, two_posts
 
 STARTER = bdopt.example("starter")
@@ -167,3 +168,23 @@ def test_a_prohibitive_price_hides_nothing_from_an_open_model(method):
     assert_answer(bdopt.open_model(instance, 7.01, method=method).solve(), 1.4)
     assert_answer(bdopt.open_model(instance, target=1.4, method=method).solve(), 7.01)
     assert_answer(bdopt.open_model(instance, target=1.85, method=method).solve(), 10**15 + 5)
+
+
+@pytest.mark.parametrize(
+    ("method", "first_plan_only"),
+    [("milp", {"mip_max_improving_sols": 1}), ("cpsat", {"stop_after_first_solution": True})],
+)
+def test_a_start_counts_only_if_it_keeps_the_rules(method, first_plan_only, tmp_path):
+    best = bdopt.solve(STARTER)
+    built = bdopt.open_model(STARTER, method=method)
+    result = built.solve(start=best, log=tmp_path / "log", **first_plan_only)
+    assert result.reach == pytest.approx(best.reach)
+    assert built.value(built.volume["radio"]) == result.volumes["radio"]
+    assert (tmp_path / "log").read_text()
+    fewer = best.volumes["radio"] - 1
+    if method == "cpsat":
+        built.model.add(built.volume["radio"] <= fewer)
+    else:
+        built.model.fewer = pyo.Constraint(expr=built.volume["radio"] <= fewer)
+    same = bdopt.constrain(STARTER, Volume(type="radio", max=fewer))
+    assert_answer(built.solve(start=best), bdopt.solve(same, method="enumerate").reach)
