@@ -1,8 +1,10 @@
 """For the tests of what a plan changes, and of what else could be done."""
 
 import math
+import random
 from itertools import product
 
+import bdopt
 from bdopt.model.question import questions
 from bdopt.verify.evaluator import Evaluator
 
@@ -23,6 +25,48 @@ def refit(**changes):
         ],
         "nodes": nodes,
     } | changes
+
+
+def many_typages(seed):
+    """A small instance with installed kits and often a rule, and the evaluation of some plan."""
+    dice, types = random.Random(seed), list("abcde")
+    kits = [
+        {
+            "id": f"k{number}",
+            "modules": {
+                name: dice.randint(1, 2) for name in dice.sample(types, dice.randint(1, 2))
+            },
+            "paths": [{"delay": dice.randint(1, 2), "p": dice.randint(50, 99) / 100}],
+        }
+        for number in range(7)
+    ]
+    ids = [kit["id"] for kit in kits]
+    nodes = [{"id": "hq", "kits": dice.sample(ids, 5)}]
+    for name in "xyz":
+        post = {"id": name, "parent": "hq", "kits": dice.sample(ids, 3), "optional": name != "x"}
+        nodes.append(post | ({"installed": dice.choice(ids)} if dice.random() < 0.3 else {}))
+        nodes.append({"id": f"{name}-crew", "parent": name, "weight": dice.randint(1, 9)})
+    (one, other), kit = dice.sample(types, 2), dice.choice(nodes[1]["kits"])
+    rules = [
+        {"kind": "type_count", "min": 2},
+        {"kind": "type_requires", "type": one, "requires": other},
+        {"kind": "exclusive_types", "types": [one, other]},
+        {"kind": "volume", "type": one, "min": 1},
+        {"kind": "fix", "node": "x", "kit": kit},
+        {"kind": "kit_count", "kit": kit, "max": 1},
+        {"kind": "incompatible", "parent_kit": nodes[0]["kits"][0], "child_kit": kit},
+        {"kind": "linear", "terms": [{"node": "x", "kit": kit, "coef": 1}], "max": 0},
+    ]
+    instance = bdopt.load(
+        {
+            "deadline": 3,
+            "types": [{"id": t, "setup": dice.randint(0, 30), "unit_cost": 5} for t in types],
+            "kits": kits,
+            "nodes": nodes,
+            "constraints": dice.sample(rules, dice.randint(0, 2)),
+        }
+    )
+    return instance, bdopt.evaluate(instance, first_kits(instance))
 
 
 def first_kits(instance):

@@ -7,10 +7,13 @@ from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, questions
 from bdopt.model.result import Result, Status
+from bdopt.running.infeasibility import why_infeasible
 from bdopt.running.interrupts import catching_interrupt
 from bdopt.running.job import Job, checked_limit, checked_settings, checked_whole
 from bdopt.running.registry import MethodLike, select
 from bdopt.running.runner import Runner, Watcher
+
+_SECONDS_FOR_REASONS = 20.0
 
 
 def alternatives(
@@ -45,6 +48,9 @@ def ranked(
         search = TypageSearch(job, select(method), Runner(watcher=watcher), clock)
         while len(found) < count:
             result = search.best_after(list(map(typage, found)), count - len(found))
+            if result.status == Status.INFEASIBLE and not found:
+                reasons = why_infeasible(job, clock.shortened(_SECONDS_FOR_REASONS))
+                result = replace(result, message=" ".join([result.message, *reasons]))
             if result.status not in (Status.OPTIMAL, Status.FEASIBLE):
                 return [*found, result]
             # A later solve may beat a plan that had no proof, whose place is then filled again.

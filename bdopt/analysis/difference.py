@@ -1,12 +1,11 @@
 """`bdopt.compare_plans`: what changes from one plan to another."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import localcontext
 from typing import Any, NamedTuple
 
 from bdopt.model.fields import EXACT
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Instance, Plan
 from bdopt.model.result import RESULT_FORMAT
 from bdopt.verify.evaluator import Evaluation, Evaluator
 
@@ -46,9 +45,7 @@ class Difference:
         return {"format": RESULT_FORMAT, **vars(self), **shifts, **plans}
 
 
-def compare_plans(
-    instance: Instance, before: Mapping[str, str | None], after: Mapping[str, str | None]
-) -> Difference:
+def compare_plans(instance: Instance, before: Plan, after: Plan) -> Difference:
     """Cost, reach, volumes, kits, and the terminals that gain and lose, from one to the other."""
     old, new = map(Evaluator(instance), (before, after))
     chances = {(t.name, t.parent): t.probability for t in old.terminals}
@@ -68,7 +65,11 @@ def compare_plans(
             for equipment in instance.types
             if (more := new.volumes.get(equipment.id, 0) - old.volumes.get(equipment.id, 0))
         },
-        {name: (before[name], after[name]) for name in new.sites if before[name] != after[name]},
+        {
+            name: (old.sites[name].kit, site.kit)
+            for name, site in new.sites.items()
+            if old.sites[name].kit != site.kit
+        },
         [shift for shift in shifts if shift.after > shift.before],
         [shift for shift in shifts if shift.after < shift.before],
         old,

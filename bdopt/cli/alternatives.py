@@ -13,6 +13,7 @@ from bdopt.cli import shared
 @shared.time_limit_option(None, "all solves together")
 @shared.threads_option
 @shared.gap_option
+@shared.output_option("each plan, with -1, -2 and so on in its name")
 @shared.json_option
 def alternatives(
     file: str,
@@ -23,20 +24,27 @@ def alternatives(
     time_limit: float | None,
     threads: int | None,
     gap: float,
+    output: str | None,
     as_json: bool,
 ) -> int:
     """List the next best typages beside the best one.
 
     Each is the best plan that does without at least one type of each earlier one.
     """
+    from pathlib import Path
+
     from bdopt.analysis.alternatives import ranked
     from bdopt.cli.inputs import load_question
+    from bdopt.io.files import check_distinct
+    from bdopt.io.results import check_result_path, write_result
     from bdopt.model.result import RESULT_FORMAT
     from bdopt.report.alternatives import show_alternatives
     from bdopt.report.progress import Progress
     from bdopt.report.terminal import console
     from bdopt.running.job import Job, checked_settings
 
+    if output:
+        check_result_path(Path(output))
     instance, question = load_question(file, budget, target)
     job = Job(instance, question, checked_settings(gap, threads))
     with Progress().shown() as progress:
@@ -49,5 +57,12 @@ def alternatives(
         show_alternatives(console(), results)
     else:
         shared.tell(f"{file}: {results[0].message}")
+    if output:
+        found = enumerate((result for result in results if result.assignment), 1)
+        files = {Path(output).with_stem(f"{Path(output).stem}-{n}"): result for n, result in found}
+        check_distinct([file], files)
+        for path, result in files.items():
+            write_result(result, path)
+            shared.tell(f"Wrote {path}.")
     telling = [result for result in results if result.status != "infeasible"] or results
     return max(map(shared.exit_code, telling))

@@ -10,6 +10,7 @@ from bdopt.cli import shared
 @click.argument("plan")
 @click.argument("other", required=False)
 @click.option("--all", "everything", is_flag=True, help="List every node and terminal.")
+@shared.output_option("the last plan")
 @click.option("--report", metavar="FILE", help="Write a page on the last plan, as .html.")
 @shared.time_limit_option(None, "the solves behind --report")
 @shared.json_option
@@ -18,6 +19,7 @@ def evaluate(
     plan: str,
     other: str | None,
     everything: bool,
+    output: str | None,
     report: str | None,
     time_limit: float | None,
     as_json: bool,
@@ -30,24 +32,25 @@ def evaluate(
     from pathlib import Path
 
     from bdopt.analysis.difference import compare_plans
-    from bdopt.cli.inputs import load_or_find_plan
-    from bdopt.io.files import check_distinct, naming
-    from bdopt.io.plans import check_page_path, read_plan
-    from bdopt.io.references import matched_plan
+    from bdopt.cli.inputs import load_and_warn, load_plan
+    from bdopt.io.files import check_distinct
+    from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.report.difference import show_difference
     from bdopt.report.plan import show_plan, show_violations
     from bdopt.report.terminal import console
+    from bdopt.running.job import checked_limit
 
+    check_distinct([file, plan, other], [output, report])
+    checked_limit(time_limit)
+    if output:
+        check_result_path(Path(output))
     if report:
-        check_distinct([file, plan, other], [report])
         check_page_path(Path(report))
-    instance, assignment, found = load_or_find_plan(file, plan)
-    before, out = None, console()
+    instance, out = load_and_warn(file), console()
+    before, found = None, load_plan(instance, plan)
     if other is not None:
-        with naming(other):
-            before, assignment = assignment, matched_plan(instance, read_plan(Path(other)))
-            difference = compare_plans(instance, before, assignment)
-        found = difference.after
+        before, found = found, load_plan(instance, other)
+        difference = compare_plans(instance, before, found)
         if as_json:
             shared.print_json(difference.to_dict())
         else:
@@ -55,11 +58,13 @@ def evaluate(
     elif as_json:
         shared.print_json(found.to_dict(detailed=True))
     else:
-        show_plan(out, instance, assignment, found, everything)
+        show_plan(out, instance, found.assignment, found, everything)
         show_violations(out, found)
+    if output:
+        write_result(found, Path(output))
     if report:
         from bdopt.report.page.writing import write_report
 
-        write_report(instance, assignment, report, before=before, time_limit=time_limit)
+        write_report(instance, found, report, before=before, time_limit=time_limit)
         shared.tell(f"Wrote {report}.")
     return shared.Exit.INFEASIBLE if found.violations else shared.Exit.OK

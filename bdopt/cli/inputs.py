@@ -1,15 +1,17 @@
 """An instance file together with the questions that the flags or the file ask."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from bdopt.checking.advice import warnings
 from bdopt.cli.shared import exit_code, tell
-from bdopt.io.files import naming
+from bdopt.io.files import naming, warn
 from bdopt.io.load import load
-from bdopt.io.plans import read_plan
+from bdopt.io.plans import read_saved
 from bdopt.io.references import matched_plan
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment, Instance
@@ -26,15 +28,21 @@ class _Collector(logging.Handler):
         self.messages.append(record.getMessage())
 
 
-def load_and_warn(file: str, most_warnings: int | None = 3) -> Instance:
-    """`most_warnings` is for advice on the instance; those on how it was read get more room."""
+@contextmanager
+def _showing_warnings(file: str, most: int | None) -> Iterator[None]:
     log, collector = logging.getLogger("bdopt.files"), _Collector()
     log.addHandler(collector)
     try:
-        instance = load(file)
+        yield
     finally:
         log.removeHandler(collector)
-        _show(file, collector.messages, most_warnings and 4 * most_warnings)
+        _show(file, collector.messages, most)
+
+
+def load_and_warn(file: str, most_warnings: int | None = 3) -> Instance:
+    """`most_warnings` is for advice on the instance; those on how it was read get more room."""
+    with _showing_warnings(file, most_warnings and 4 * most_warnings):
+        instance = load(file)
     _show(file, [f"{file}: {warning}" for warning in warnings(instance)], most_warnings)
     return instance
 
@@ -63,6 +71,18 @@ def load_question(file: str, budget: str | None, target: str | None) -> tuple[In
     return instance, asked[0]
 
 
+def load_plan(instance: Instance, file: str) -> Evaluation:
+    with _showing_warnings(file, None), naming(file):
+        plan, figures = read_saved(Path(file))
+        found = evaluate(instance, matched_plan(instance, plan))
+        if figures and not found.matches(*figures):
+            warn(
+                f"it was saved with cost {figures[0]:.15g} and reach {figures[1]:.10g}, so it was"
+                " made for another instance, or one of them has been edited"
+            )
+    return found
+
+
 def load_or_find_plan(
     file: str, plan: str | None, budget: str | None = None, target: str | None = None
 ) -> tuple[Instance, Assignment, Evaluation]:
@@ -71,9 +91,8 @@ def load_or_find_plan(
         if budget is not None or target is not None:
             raise InputError("give a plan, or a question to find one for, not both")
         instance = load_and_warn(file)
-        with naming(plan):
-            assignment = matched_plan(instance, read_plan(Path(plan)))
-            return instance, assignment, evaluate(instance, assignment)
+        found = load_plan(instance, plan)
+        return instance, found.assignment, found
     from bdopt.running.solve import solve
 
     instance, question = load_question(file, budget, target)

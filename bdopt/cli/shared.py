@@ -62,6 +62,11 @@ time_step_option = click.option(
 )
 
 
+def output_option(what: str) -> Decorator:
+    text = f"Also save {what}, as .json, .csv or .xlsx."
+    return click.option("-o", "--output", metavar="FILE", help=text)
+
+
 def picture_option(flag: str, what: str) -> Decorator:
     return click.option(flag, metavar="FILE", help=f"Draw {what}, as .png or .svg.")
 

@@ -9,15 +9,13 @@ from bdopt.cli import shared
 @shared.file_argument
 @shared.question_options
 @shared.method_option
-@shared.time_limit_option(None, "the whole run")
+@shared.time_limit_option(None, "the whole run (--report takes as many again)")
 @shared.threads_option
 @shared.gap_option
 @shared.time_step_option
 @click.option("--start", metavar="PLAN", help="Start from a saved plan, and return none worse.")
 @click.option("--log", metavar="FILE", help="Save the solver's log; - shows it on standard error.")
-@click.option(
-    "-o", "--output", metavar="FILE", help="Also save the result, as .json, .csv or .xlsx."
-)
+@shared.output_option("the result")
 @click.option("--report", metavar="FILE", help="Also write a page to hand over, as .html.")
 @shared.json_option
 def solve(
@@ -40,7 +38,7 @@ def solve(
 
     from bdopt.cli.inputs import load_question
     from bdopt.io.files import check_distinct
-    from bdopt.io.plans import check_page_path, check_result_path, write_result
+    from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.report.progress import Progress
     from bdopt.running.job import Job, checked_settings, checked_step
     from bdopt.running.solve import solve_job

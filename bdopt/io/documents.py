@@ -11,6 +11,8 @@ from bdopt.io.text import decode, read_bytes
 from bdopt.model.errors import InputError, InstanceError
 from bdopt.model.fields import describe, to_number
 
+A_PLAN = "this is a saved plan, but an instance is needed here"
+
 
 def read_document(path: Path) -> Any:
     text = decode(read_bytes(path)).rstrip("\x1a")
@@ -34,6 +36,13 @@ def check_format(document: Mapping[str, Any], newest: int) -> None:
         if to_number(stated) in range(1, newest + 1):
             return
     raise InstanceError(f"format: this bdopt reads format {newest}, not {describe(stated)}")
+
+
+def is_result(document: Mapping[str, Any]) -> bool:
+    # A control node may itself be called "assignment", but then its value is a kit.
+    if isinstance(document.get("assignment"), dict):
+        return True
+    return document.get("assignment", "") is None and "status" in document
 
 
 def _parse_json(text: str) -> Any:

@@ -43,9 +43,18 @@ def naming(path: str | os.PathLike[str], kind: type[InputError] = InputError) ->
     try:
         yield
     except InputError as error:
-        raise kind(*(f"{os.fspath(path)}: {fault}" for fault in error.faults)) from None
+        faults = (_without_name(Path(path).name, fault) for fault in error.faults)
+        raise kind(*(f"{os.fspath(path)}: {fault}" for fault in faults)) from None
     finally:
         _reading.reset(outer)
+
+
+def _without_name(name: str, fault: str) -> str:
+    """A CSV file's faults name it, since it may be one of a folder."""
+    is_named = name.lower().endswith((".csv", ".tsv")) and fault.startswith(
+        (f"{name}, ", f"{name}: ")
+    )
+    return fault[len(name) + 2 :] if is_named else fault
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bdopt.io.documents import check_format, read_document
+from bdopt.io.documents import A_PLAN, check_format, is_result, read_document
 from bdopt.io.files import naming
 from bdopt.io.records import plain_document
 from bdopt.io.references import match_references
@@ -64,6 +64,8 @@ def _checked(document: object, is_quoted: Callable[[str], bool] = lambda _: Fals
         raise InstanceError(
             f"an instance is a mapping with 'kits' and 'nodes', not {describe(document)}"
         )
+    if is_result(document) and "nodes" not in document:
+        raise InstanceError(A_PLAN)
     document = {key: value for key, value in document.items() if key not in _KEYS_FOR_EDITORS}
     respell(document, is_quoted)
     check_format(document, FORMAT)

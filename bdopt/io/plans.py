@@ -1,129 +1,92 @@
-"""Plans in files: a saved result, a mapping of node names to kits, or a table of both."""
+"""Reading a plan: a saved result, a mapping of node names to kits, or a table of both."""
 
-import json
-import os
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from bdopt.io.documents import check_format, read_document
-from bdopt.io.files import write_text
-from bdopt.io.sheets import write_csv
-from bdopt.io.tabular.cells import id_cell, read_id
-from bdopt.io.tabular.grid import entries
+from bdopt.io.documents import check_format, is_result, read_document
+from bdopt.io.files import quietly, warn
+from bdopt.io.tabular.cells import read_id
+from bdopt.io.tabular.grid import Sheet, entries
 from bdopt.io.tabular.layout import PLAN
-from bdopt.io.tabular.sources import read_plan_sheet
-from bdopt.model.details import Site, Terminal
-from bdopt.model.display import typage_text
+from bdopt.io.tabular.sources import read_plan_sheets
 from bdopt.model.errors import InputError
-from bdopt.model.fields import describe, to_id
+from bdopt.model.fields import describe, to_id, to_number
 from bdopt.model.instance import Assignment
-from bdopt.model.result import RESULT_FORMAT, Result
+from bdopt.model.result import RESULT_FORMAT
 
-_SUMMARY = ("status", "message", "method", "cost", "reach", "bound", "gap")
-_MOST_TERMINAL_ROWS = 1_048_575  # What a sheet holds.
+_AN_INSTANCE = "this is an instance, but a plan is needed here; `bdopt solve -o` saves one"
+
+
+class Saved(NamedTuple):
+    plan: Assignment
+    figures: tuple[float, float] | None = None
+    """The cost and the reach that were saved with it."""
 
 
 def read_plan(path: Path) -> Assignment:
+    return read_saved(path).plan
+
+
+def read_saved(path: Path) -> Saved:
     if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
-        return _from_table(path)
+        return _from_sheets(read_plan_sheets(path))
+    if path.suffix.lower() in (".html", ".htm"):
+        raise InputError("a page cannot be read as a plan; `bdopt solve -o` saves one")
     document = read_document(path)
-    if isinstance(document, dict) and _is_result(document):
-        check_format(document, RESULT_FORMAT)
-        if document["assignment"] is None:
-            raise InputError(f"this result holds no plan: its status is {document['status']}")
-        document = document["assignment"]
+    if not (isinstance(document, dict) and is_result(document)):
+        return Saved(_from_mapping(document))
+    check_format(document, RESULT_FORMAT)
+    if document["assignment"] is None:
+        raise InputError(f"this result holds no plan: its status is {document['status']}")
+    plan = _from_mapping(document["assignment"])
+    with suppress(AttributeError, KeyError, TypeError):
+        sites = {node: site["kit"] for node, site in document["sites"].items()}
+        _compare(plan, sites, "assignment")
+    return Saved(plan, _figures(document))
+
+
+def _from_mapping(document: object) -> Assignment:
     if not isinstance(document, dict):
         raise InputError(f"a plan maps control nodes to kits, but this is {describe(document)}")
+    if isinstance(document.get("nodes"), list):
+        raise InputError(_AN_INSTANCE)
     return {
         name: None if kit is None else _name(f"node {name!r}: its kit", kit)
         for name, kit in document.items()
     }
 
 
-def check_result_path(path: Path) -> None:
-    """So that a long run does not end in a file that cannot be written."""
-    if path.suffix.lower() not in (".json", ".csv", ".xlsx"):
-        raise InputError(f"{path}: a result's name ends in .json, .csv or .xlsx")
-    _check_folder(path)
+def _from_sheets(sheets: dict[str, Sheet]) -> Saved:
+    if "plan" not in sheets:
+        if {"nodes", "kits"} <= sheets.keys():
+            raise InputError(_AN_INSTANCE)
+        return Saved(_from_table(next(iter(sheets.values()))))
+    plan, sites = _from_table(sheets["plan"]), None
+    with suppress(InputError, KeyError), quietly():
+        sites = _from_table(sheets["sites"])
+    _compare(plan, sites or {}, "plan")
+    summary = sheets["summary"].rows if "summary" in sheets else ()
+    return Saved(plan, _figures({row[0]: row[1] for row in summary if len(row) > 1}))
 
 
-def check_page_path(path: Path) -> None:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: a report's name ends in .html")
-    _check_folder(path)
+def _compare(plan: Assignment, sites: Assignment, source: str) -> None:
+    """A saved result names each kit twice, and an edit in the wrong place would go unseen."""
+    if changed := [node for node, kit in sites.items() if plan.get(node, kit) != kit]:
+        warn(f"{source!r} and 'sites' differ at node {changed[0]!r}; only {source!r} is read")
 
 
-def _check_folder(path: Path) -> None:
-    if not os.access(path.absolute().parent, os.W_OK):
-        raise InputError(f"{path}: cannot be written: its folder is missing or read-only")
+def _figures(facts: Mapping[str, Any]) -> tuple[float, float] | None:
+    with suppress(KeyError, ValueError):
+        return float(to_number(facts["cost"])), float(to_number(facts["reach"]))
+    return None
 
 
-def write_result(result: Result, path: Path) -> None:
-    """JSON and a workbook hold the plan with its sites and terminals, and CSV the plan alone."""
-    check_result_path(path)
-    if path.suffix.lower() == ".json":
-        write_text(path, json.dumps(result.to_dict(detailed=True), indent=2) + "\n")
-        return
-    if result.assignment is None:
-        raise InputError(f"{path}: there is no plan to write: the status is {result.status}")
-    plan: list[list[Any]] = [list(PLAN.columns)]
-    plan += [[id_cell(node), kit and id_cell(kit)] for node, kit in result.assignment.items()]
-    if path.suffix.lower() == ".csv":
-        write_csv(path, plan)
-        return
-    from bdopt.io.tabular.workbook import write_workbook
-
-    facts = {
-        "format": RESULT_FORMAT,
-        **result.question.to_dict(),
-        **{key: getattr(result, key) for key in _SUMMARY},
-    }
-    summary = [[key, _shown(value)] for key, value in facts.items()]
-    typage = [[id_cell(name), volume] for name, volume in (result.volumes or {}).items()]
-    tables: dict[str, list[list[Any]]] = {
-        "plan": plan,
-        "summary": [["item", "value"], *summary],
-        "typage": [["type", "volume"], *typage],
-    }
-    if result.details:
-        tables |= {"sites": _site_rows(result.sites), "terminals": _terminal_rows(result.terminals)}
-    write_workbook(path, tables, {"plan": PLAN})
-
-
-def _site_rows(sites: dict[str, Site]) -> list[list[Any]]:
-    """Each type has a column of its own, so that a spreadsheet can add the deliveries up."""
-    types = list(dict.fromkeys(name for site in sites.values() for name in site.deliver))
-    header = ["node", "installed", "kit", "change", "modules", "operation", "cost"]
-    rows = (
-        [
-            *(node, site.installed, site.kit, site.change, typage_text(site.modules) or None),
-            *(site.operation, site.cost, *map(site.deliver.get, types)),
-        ]
-        for node, site in sites.items()
-    )
-    return _shown_rows([[*header, *(f"deliver {name}" for name in types)], *rows])
-
-
-def _terminal_rows(terminals: list[Terminal]) -> list[list[Any]]:
-    header = ["terminal", "parent", "copies", "weight", "probability", "lost", "lost in all"]
-    worst = terminals[:_MOST_TERMINAL_ROWS]
-    return _shown_rows([header, *([*row, row.lost * row.copies] for row in worst)])
-
-
-def _shown_rows(rows: list[list[Any]]) -> list[list[Any]]:
-    return [list(map(_shown, row)) for row in rows]
-
-
-def _shown(value: object) -> object:
-    if isinstance(value, float):
-        return float(f"{value:.15g}")
-    return id_cell(str(value)) if isinstance(value, str) else value
-
-
-def _from_table(path: Path) -> Assignment:
+def _from_table(sheet: Sheet) -> Assignment:
     faults: list[str] = []
     plan: Assignment = {}
-    for place, cells in entries(read_plan_sheet(path), PLAN, faults):
+    for place, cells in entries(sheet, PLAN, faults):
         node = read_id(_name(f"{place}: node", cells.get("node")))
         if node in plan:
             faults.append(f"{place}: node {node!r} is given twice; keep one")
@@ -138,10 +101,3 @@ def _name(item: str, value: object) -> str:
         return to_id(value)
     except ValueError as error:
         raise InputError(f"{item} {error}") from None
-
-
-def _is_result(document: dict[str, object]) -> bool:
-    # A control node may itself be called "assignment", but then its value is a kit.
-    if isinstance(document.get("assignment"), dict):
-        return True
-    return document.get("assignment", "") is None and "status" in document

@@ -7,24 +7,28 @@ from pathlib import Path
 from typing import Any
 
 from bdopt.io.files import write_text
-from bdopt.io.plans import write_result
+from bdopt.io.results import write_result
+from bdopt.model.details import Detailed
 from bdopt.model.errors import InputError
 from bdopt.model.fields import Record, Share
 from bdopt.model.instance import Instance
-from bdopt.model.result import Result
 
 _ALWAYS_WRITTEN = ("format", "kind")
 
 
-def save(item: Instance | Result, path: str | os.PathLike[str]) -> None:
-    """Write an instance or a result, in the form that the path's ending names.
+def save(item: Instance | Detailed, path: str | os.PathLike[str]) -> None:
+    """Write an instance, a result or an evaluation, in the form that the path's ending names.
 
-    An instance takes .json, .yaml, .xlsx, or no ending for a folder of CSV files. A result takes
+    An instance takes .json, .yaml, .xlsx, or no ending for a folder of CSV files. The others take
     .json, .csv or .xlsx.
     """
-    if isinstance(item, Result):
+    if isinstance(item, Detailed):
         write_result(item, Path(path))
         return
+    if not isinstance(item, Instance):
+        raise InputError(
+            f"an instance, a result or an evaluation can be saved, not a {type(item).__name__}"
+        )
     target, document = Path(path), as_document(item)
     form = "" if os.path.isdir(target) else target.suffix.lower()
     if form == ".json":

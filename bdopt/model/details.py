@@ -1,5 +1,6 @@
 """What a plan means for each control node and each terminal."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
@@ -60,7 +61,7 @@ class Details(Protocol):
     def probabilities(self) -> Mapping[str, float]: ...
 
 
-class Detailed:
+class Detailed(ABC):
     """For results and evaluations. Each is worked out on first use, and is empty without a plan."""
 
     details: Details | None
@@ -79,6 +80,9 @@ class Detailed:
     def probabilities(self) -> Mapping[str, float]:
         """By each terminal's own name, such as `station[2,7]`, in the order of `terminals`."""
         return self.details.probabilities if self.details else {}
+
+    @abstractmethod
+    def to_dict(self, detailed: bool = False) -> dict[str, Any]: ...
 
     def details_dict(self) -> dict[str, Any]:
         return {

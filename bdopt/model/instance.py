@@ -1,12 +1,14 @@
 """An instance: the catalogue, the hierarchy and the questions asked of them."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any, Self, cast
+from typing import Any, Protocol, Self, cast
 
 from pydantic import Field, model_validator
 
 from bdopt.model.constraints import Constraint, SubtreeReach, TaggedConstraint
+from bdopt.model.errors import InputError
 from bdopt.model.fields import Amount, Id, Reach, Record, Share, Whole
 from bdopt.model.parts import EquipmentType, Kit, Link, Node
 from bdopt.model.tree import Tree
@@ -15,6 +17,15 @@ FORMAT = 1
 
 Assignment = dict[str, str | None]
 """A plan: each control node's name, with its kit or `None`."""
+
+
+class HasPlan(Protocol):
+    @property
+    def assignment(self) -> Assignment | None: ...
+
+
+Plan = Mapping[str, str | None] | HasPlan
+"""An assignment, or a result or a frontier's point that holds one."""
 
 
 class Instance(Record):
@@ -79,6 +90,13 @@ class Instance(Record):
     def _replace(self, **changes: Any) -> "Instance":
         """A copy that, unlike `model_copy`, is not checked, and keeps each share's reach."""
         return Instance.model_construct(**(self._parts() | changes))
+
+
+def check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"an instance comes from bdopt.load, but this is a {type(instance).__name__}"
+        )
 
 
 def _share_in(rule: Constraint) -> bool:

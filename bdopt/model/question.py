@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from bdopt.model.errors import InputError
 from bdopt.model.fields import Share, to_amount, to_reach
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Instance, check_instance
 from bdopt.model.numbers import ROLES, Role, Spelling
 
 REACH_TOLERANCE = 1e-9
@@ -57,10 +57,7 @@ class Question:
 
 def questions(instance: Instance, budget: Figure | None, target: Figure | None) -> list[Question]:
     """The question given, or else the instance's own, the budget first."""
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"an instance comes from bdopt.load, but this is a {type(instance).__name__}"
-        )
+    check_instance(instance)
     if budget is not None and target is not None:
         raise InputError("give a budget or a target, not both")
     if budget is None and target is None:

@@ -5,7 +5,7 @@ from rich.text import Text
 
 from bdopt.analysis.explain import Explanation
 from bdopt.model.result import Status
-from bdopt.report.alternatives import AGAINST, against
+from bdopt.report.alternatives import AGAINST, against, typage_change
 from bdopt.report.plan import show_status
 from bdopt.report.terminal import badge, plain, table
 from bdopt.report.text import figure, kit_name
@@ -56,12 +56,16 @@ def show_explanation(out: Console, explanation: Explanation) -> None:
 
 def _show_kits(out: Console, explanation: Explanation) -> None:
     best = explanation.result
+    named = [(kit_name(kit), result) for kit, result in explanation.kits.items()]
+    if best.assignment and all(result is not best for _, result in named):
+        named.insert(0, ("(free to differ)", best))
     rows: list[list[str | Text]] = [
-        [kit_name(kit), badge(result.status), *against(best, result)]
-        for kit, result in explanation.kits.items()
+        [name, badge(result.status), *against(best, result)] for name, result in named
     ]
     out.print(plain(f"The best plan with each kit at {explanation.node}", "bold"))
-    out.print(table(["kit", "status", *AGAINST], rows, left=(0, 1, 7)))
-    for result in explanation.kits.values():
-        if result.status not in (Status.OPTIMAL, Status.FEASIBLE):
+    out.print(table(["kit", "status", *AGAINST], rows, left=(0, 1)))
+    for name, result in named:
+        if result.assignment is None:
             out.print(plain(result.message), soft_wrap=True)
+        elif change := typage_change(best.volumes or {}, result.volumes or {}):
+            out.print(plain(f"With {name}, the plan {change}."), soft_wrap=True)

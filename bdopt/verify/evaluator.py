@@ -1,13 +1,12 @@
 """The evaluator: the only source of a reported cost or reach."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
 from bdopt.model.details import Detailed, Details
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Assignment, Instance, Plan, check_instance
 from bdopt.model.question import Question
 from bdopt.model.result import RESULT_FORMAT
 from bdopt.verify.cost import Accountant, Bill
@@ -28,9 +27,17 @@ class Evaluation(Detailed):
     """The cost in exact decimals, split by purpose and by type."""
     details: Details | None = field(default=None, repr=False, compare=False)
 
+    @property
+    def assignment(self) -> Assignment:
+        return {name: site.kit for name, site in self.sites.items()}
+
     def answers(self, question: Question) -> bool:
         """Whether the plan keeps the budget or meets the target, and breaks no constraint."""
         return not self.violations and question.admits(self.bill.total, self.reach)
+
+    def matches(self, cost: float, reach: float) -> bool:
+        """Whether these are its figures, as a file would keep them."""
+        return math.isclose(cost, self.cost, rel_tol=1e-14) and math.isclose(reach, self.reach)
 
     def objective(self, question: Question) -> float:
         """The reach under a budget, the cost under a target."""
@@ -41,7 +48,7 @@ class Evaluation(Detailed):
             key: float(getattr(self.bill, key)) for key in ("setup", "production", "operation")
         }
         fields = {key: getattr(self, key) for key in ("cost", "reach", "violations", "volumes")}
-        details = self.details_dict() if detailed else {}
+        details = {"assignment": self.assignment, **self.details_dict()} if detailed else {}
         return {"format": RESULT_FORMAT, **fields, "cost_split": split, **details}
 
 
@@ -49,11 +56,12 @@ class Evaluator:
     """Evaluates many plans of one instance."""
 
     def __init__(self, instance: Instance) -> None:
+        check_instance(instance)
         self._instance = instance
         self.accountant = Accountant(instance)
         self._tracer = SignalTracer(instance)
 
-    def __call__(self, assignment: Mapping[str, str | None]) -> Evaluation:
+    def __call__(self, assignment: Plan) -> Evaluation:
         return self.by_row(kits_by_row(self._instance.tree, assignment))
 
     def by_row(self, plan: KitsByRow) -> Evaluation:
@@ -71,7 +79,7 @@ class Evaluator:
         return Evaluation(_not_below(bill.total), reach, broken, volumes, bill, details)
 
 
-def evaluate(instance: Instance, assignment: Mapping[str, str | None]) -> Evaluation:
+def evaluate(instance: Instance, assignment: Plan) -> Evaluation:
     """The cost, reach and broken constraints of a plan; `InputError` if it is no plan."""
     return Evaluator(instance)(assignment)
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from bdopt.model.errors import InputError, unknown
+from bdopt.model.instance import Plan
 from bdopt.model.tree import Tree
 
 _MOST_FAULTS = 40
@@ -11,8 +12,11 @@ KitsByRow = dict[int, list[str | None]]
 """For each control row, the kit of each copy."""
 
 
-def kits_by_row(tree: Tree, assignment: Mapping[str, str | None]) -> KitsByRow:
-    """Raise `InputError` unless the assignment gives every control node one of its choices."""
+def kits_by_row(tree: Tree, plan: Plan) -> KitsByRow:
+    """Raise `InputError` unless the plan gives every control node one of its choices."""
+    assignment = getattr(plan, "assignment", plan)
+    if assignment is None and plan is not None:
+        raise InputError("this result holds no plan")
     if not isinstance(assignment, Mapping):
         raise InputError(f"a plan maps control nodes to kits, but this is {assignment!r:.60}")
     faults = []
@@ -27,6 +31,7 @@ def kits_by_row(tree: Tree, assignment: Mapping[str, str | None]) -> KitsByRow:
                 faults.append(f"node {name!r} is not optional, so it needs a kit")
             elif kit not in choices:
                 listed = ", ".join(map(repr, tree.nodes[row].kits))
+                listed += ", or a blank for none" if None in choices else ""
                 faults.append(f"node {name!r} cannot have kit {kit!r}; its kits are {listed}")
     if faults or len(assignment) != sum(map(len, kits.values())):
         known = dict.fromkeys(name for names in tree.names.values() for name in names)

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bdopt.model.errors import InputError
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Instance, Plan
 from bdopt.model.parts import Channel
 from bdopt.verify.plan import KitsByRow, kits_by_row
 
@@ -55,7 +54,7 @@ class Simulation:
 
 def simulate(
     instance: Instance,
-    assignment: Mapping[str, str | None],
+    assignment: Plan,
     *,
     trials: int | None = None,
     seed: int = 0,

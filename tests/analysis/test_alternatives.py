@@ -1,15 +1,18 @@
+import io
 import json
 from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rich.console import Console
 
 import bdopt
-from bdopt.lab.stress.random_instances import random_document
+from bdopt.io.plans import read_plan
 from bdopt.native.enumeration import solve as enumerate_plans
+from bdopt.report.alternatives import show_alternatives
 from tests.helpers import EXACT_METHODS, cli, instance_of, two_posts
-from tests.plans import answers_by_brute_force
+from tests.plans import answers_by_brute_force, many_typages
 
 SUPPLIERS = two_posts(
     budget=30,
@@ -27,14 +30,12 @@ SUPPLIERS = two_posts(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**9), st.booleans())
 def test_each_is_the_best_without_a_type_of_each_earlier_one(seed, by_target):
-    instance = bdopt.load(random_document(seed))
-    question = {"target": instance.tree.total_weight / 20} if by_target else {"budget": 10**6}
+    instance, plan = many_typages(seed)
+    question = {"target": plan.reach / 2} if by_target else {"budget": plan.cost}
     left = answers_by_brute_force(instance, question)
-    if left is None:
-        return
     found = bdopt.alternatives(instance, **question, count=4)
     for result in found:
         assert result.status == "optimal"
@@ -88,7 +89,7 @@ def test_the_command_shows_losses_differences_and_why_the_list_ends(write):
     for part in (
         "-0.1008",
         "drops a; adds [red]c",
-        "bc for ab at hq",
+        "ab -> bc at hq",
         "The list ends here. No plan",
     ):
         assert part in shown.stdout
@@ -97,5 +98,20 @@ def test_the_command_shows_losses_differences_and_why_the_list_ends(write):
         [20, 20],
         None,
     )
-    assert cli("alternatives", file, "--budget", 1).exit_code == 3
+    refused = cli("alternatives", file, "--budget", 1)
+    assert (refused.exit_code, "The least possible cost is 10." in refused.stderr) == (3, True)
     assert cli("alternatives", file, "--time-limit", 0).exit_code == 4
+
+
+def test_each_alternative_is_saved_as_a_plan(write, tmp_path):
+    cli("alternatives", write("a.json", SUPPLIERS), "--count", 2, "-o", tmp_path / "plan.xlsx")
+    saved = {path.name: read_plan(path)["hq"] for path in tmp_path.glob("*.xlsx")}
+    assert saved == {"plan-1.xlsx": "ab", "plan-2.xlsx": "bc"}
+
+
+def test_a_narrow_terminal_breaks_no_figure():
+    out = Console(file=io.StringIO(), width=50)
+    show_alternatives(out, bdopt.alternatives(bdopt.load(SUPPLIERS)))
+    lines = out.file.getvalue().splitlines()
+    reaches = [figure for line in lines if line.startswith("reach") for figure in line.split()[1:]]
+    assert reaches == ["0.90081", "0.8", "0.7", "0.5", "0.4"]

@@ -97,3 +97,8 @@ def test_a_share_keeps_its_weight_when_a_copy_is_singled_out():
     document["constraints"][0]["min"] = "95%"
     rewritten = single_out(bdopt.load(document), 1, 0).instance
     assert [rule.min for rule in rewritten.constraints] == [9.5, 9.5]
+
+
+def test_copies_that_differ_in_the_best_plan_are_shown_as_the_baseline(write):
+    shown = cli("explain", write("a.json", two_posts(budget=7)), "--node", "post").stdout
+    assert "(free to differ) optimal 1.4 7 cheap optimal 1 -0.4 4 -3 1" in " ".join(shown.split())

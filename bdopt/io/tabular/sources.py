@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from bdopt.io.documents import A_PLAN
 from bdopt.io.tabular.csv_files import read_csv
 from bdopt.io.tabular.folder import read_folder
 from bdopt.io.tabular.grid import Sheet, by_table_name
 from bdopt.io.tabular.layout import PLAN, TABLES
 from bdopt.io.text import read_bytes
+from bdopt.model.errors import InputError
 
 
 def read_sheets(path: Path) -> dict[str, Sheet]:
@@ -14,19 +16,21 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         return read_folder(path)
     from bdopt.io.tabular.workbook_reading import read_workbook
 
+    sheets = read_workbook(path)
+    if "plan" in dict(sheets) and "nodes" not in dict(sheets):
+        raise InputError(A_PLAN)
     return by_table_name(
         [
             (name, sheet.place, sheet)
-            for name, sheet in read_workbook(path)
+            for name, sheet in sheets
             if name in TABLES or any(cell is not None for row in sheet.rows for cell in row)
         ]
     )
 
 
-def read_plan_sheet(path: Path) -> Sheet:
+def read_plan_sheets(path: Path) -> dict[str, Sheet]:
     if path.suffix.lower() != ".xlsx":
-        return read_csv(path, PLAN, read_bytes(path))
+        return {"plan": read_csv(path, PLAN, read_bytes(path))}
     from bdopt.io.tabular.workbook_reading import read_workbook
 
-    sheets = read_workbook(path)
-    return dict(sheets).get("plan", sheets[0][1])
+    return dict(read_workbook(path))

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import os
-from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,10 @@ from markupsafe import Markup
 from bdopt.analysis.difference import compare_plans
 from bdopt.analysis.margins import margins
 from bdopt.io.files import write_text
-from bdopt.io.plans import check_page_path
+from bdopt.io.results import check_page_path
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
-from bdopt.model.instance import Assignment, Instance
+from bdopt.model.instance import Instance, Plan, check_instance
 from bdopt.model.method import Settings
 from bdopt.model.question import Question
 from bdopt.model.result import Result, StopReason
@@ -33,12 +32,10 @@ from bdopt.verify.evaluator import evaluate
 _USUAL_SECONDS = 30.0
 _LONGEST_TEXT = 600
 
-Plan = Mapping[str, str | None]
-
 
 def write_report(
     instance: Instance,
-    plan: Result | Plan,
+    plan: Plan,
     path: str | os.PathLike[str],
     *,
     before: Plan | None = None,
@@ -50,29 +47,27 @@ def write_report(
     it is 30 s, or as long as the result took if that is more.
     """
     check_page_path(Path(path))
-    if not isinstance(instance, Instance):
-        raise InputError(f"an instance comes from bdopt.load, not a {type(instance).__name__}")
-    result, assignment = (plan, plan.assignment) if isinstance(plan, Result) else (None, plan)
+    check_instance(instance)
+    result = plan if isinstance(plan, Result) else None
     if (seconds := time_limit) is None:
         seconds = max(_USUAL_SECONDS, result.seconds.total if result else 0.0)
     content: dict[str, Any] = {"found": None}
-    if assignment is not None:
+    if result is None or result.assignment is not None:
+        difference = None if before is None else compare_plans(instance, before, plan)
         is_interrupted = result and result.stop_reason == StopReason.INTERRUPT
-        content = _content(instance, assignment, result, 0 if is_interrupted else seconds)
-        content["difference"] = before and compare_plans(instance, before, assignment)
+        content = _content(instance, plan, result, 0 if is_interrupted else seconds)
+        content["difference"] = difference
     write_text(Path(path), _page(title=instance.name or "Plan", result=result, **content))
 
 
 def _content(instance: Instance, plan: Plan, result: Result | None, limit: float) -> dict[str, Any]:
     found = evaluate(instance, plan)
-    if result and (
-        result.cost != found.cost or abs(found.reach - (result.reach or 0)) > 1e-9 * found.reach
-    ):
+    if result and not found.matches(result.cost or 0, result.reach or 0):
         raise InputError(
             "this result is for another instance: here its plan costs"
             f" {found.cost:.15g} and reaches {found.reach:.10g}; give its assignment instead"
         )
-    assignment: Assignment = dict(plan)
+    assignment = found.assignment
     question = result.question if result else Question(target=0.0)
     job = Job(instance, question, Settings(settle_ties=True))
     with catching_interrupt() as interrupt:

@@ -1,13 +1,12 @@
 """Each type's production cost against its volume, with the plan's volume marked."""
 
 import os
-from collections.abc import Mapping
 
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from bdopt.model.errors import InputError
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Instance, Plan
 from bdopt.report.colours import colour
 from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
@@ -19,7 +18,7 @@ _MOST_PANELS = 24
 
 def plot_costs(
     instance: Instance,
-    assignment: Mapping[str, str | None],
+    assignment: Plan,
     path: str | os.PathLike[str] | None = None,
 ) -> Figure:
     """Used types come first, and unused ones are grey. `path` may name a PNG or SVG file."""

@@ -3,7 +3,6 @@
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -11,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from bdopt.model.instance import Instance
+from bdopt.model.instance import Instance, Plan
 from bdopt.report.branches import branches
 from bdopt.report.colours import Fill, kit_fills
 from bdopt.report.drawing import Picture, literal, saved
@@ -32,7 +31,7 @@ _HATCHES = {45: "////", 0: "----"}
 
 def plot_tree(
     instance: Instance,
-    assignment: Mapping[str, str | None],
+    assignment: Plan,
     path: str | os.PathLike[str] | None = None,
 ) -> Figure:
     """Each node has a line, and a stripe beside its descendants. `path` may name a PNG or SVG."""
