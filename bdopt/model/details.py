@@ -66,6 +66,10 @@ class Detailed(ABC):
 
     details: Details | None
 
+    def __post_init__(self, details: Details | None) -> None:
+        """It is no field, so that `dataclasses.asdict` gives plain data."""
+        object.__setattr__(self, "details", details)
+
     @property
     def sites(self) -> dict[str, Site]:
         """By control node: what changes there, what to deliver, and the cost."""

@@ -1,6 +1,6 @@
 """A verified answer."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import InitVar, asdict, dataclass, field
 from enum import StrEnum
 from typing import Any
 
@@ -66,7 +66,7 @@ class Result(Detailed):
     volumes: dict[str, int] | None = None
     seconds: Seconds
     statistics: dict[str, float] = field(default_factory=dict)
-    details: Details | None = field(default=None, repr=False, compare=False)
+    details: InitVar[Details | None] = None
 
     @property
     def objective(self) -> float | None:

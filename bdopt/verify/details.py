@@ -20,7 +20,7 @@ class PlanDetails:
         self._instance, self._plan, self._bill, self._chances = instance, plan, bill, chances
 
     def __deepcopy__(self, _: object) -> Self:
-        """`dataclasses.asdict` of a result need not copy the instance."""
+        """A copy of a result need not copy the instance."""
         return self
 
     @cached_property

@@ -1,7 +1,7 @@
 """The evaluator: the only source of a reported cost or reach."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass, field
 from decimal import Decimal
 from typing import Any
 
@@ -25,7 +25,7 @@ class Evaluation(Detailed):
     volumes: dict[str, int]
     bill: Bill = field(repr=False)
     """The cost in exact decimals, split by purpose and by type."""
-    details: Details | None = field(default=None, repr=False, compare=False)
+    details: InitVar[Details | None] = None
 
     @property
     def assignment(self) -> Assignment:

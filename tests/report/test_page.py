@@ -92,8 +92,8 @@ def test_users_text_stays_text(visit, write, tmp_path):
     assert page.locator("img, u, s, #tree b").count() == 0
 
 
-def test_thirty_levels_fit_the_width_of_paper(visit, tmp_path):
-    instance = bdopt.load(chain(30, [{"id": "k", "paths": [{"p": 0.99}]}]))
+def test_thirty_levels_and_large_sums_fit_the_width_of_paper(visit, tmp_path):
+    instance = bdopt.load(chain(30, [{"id": "k", "cost": 123_456_789, "paths": [{"p": 0.99}]}]))
     plan = {f"n{level}": "k" for level in range(30)}
     bdopt.write_report(instance, plan, path := tmp_path / "plan.html", time_limit=0)
     page = visit(path)

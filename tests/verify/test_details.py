@@ -1,6 +1,6 @@
 import json
 import pickle
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import openpyxl
 import pytest
@@ -58,10 +58,10 @@ def test_terminals_that_lose_most_weight_come_first():
     assert not any(name in chances for name in ("crew[1,0]", "crew[3,1]", "crew[1,]", "crew", 1))
 
 
-def test_a_result_keeps_its_details_through_pickling():
-    result = bdopt.solve(bdopt.load(refit()), 100, method="enumerate")
-    assert pickle.loads(pickle.dumps(result)).sites == result.sites != {}
-    assert asdict(result)["details"] is result.details
+def test_a_result_is_plain_data_that_keeps_its_details_when_copied():
+    result = bdopt.solve(bdopt.load(refit()), target=1, method="enumerate")
+    assert pickle.loads(pickle.dumps(result)).sites == replace(result).sites == result.sites != {}
+    assert json.loads(json.dumps(asdict(result)))["cost"] == result.cost
 
 
 def test_json_and_the_workbook_hold_sites_and_terminals(write, tmp_path):

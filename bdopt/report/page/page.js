@@ -18,6 +18,10 @@ for (const [parentNumber, name, ...numbers] of rows) {
 const levels = nodes.reduce((most, node) => Math.max(most, node.depth), 1);
 byId("tree").classList.toggle("deep", levels > 5);
 byId("tree").style.setProperty("--screen-step", `${Math.min(18, Math.floor(180 / levels) || 180 / levels)}px`);
+for (const key of ["cost", "weight", "lost"]) {
+  const digits = nodes.reduce((most, node) => Math.max(most, node[key]?.length ?? 0), 6);
+  byId(`${key}-column`).style.setProperty("--digits", Math.min(digits, 16));
+}
 
 function element(tag, className, ...content) {
   const made = document.createElement(tag);

@@ -1,5 +1,6 @@
 """The rows of the page's tables."""
 
+import re
 from bisect import bisect_right
 from collections import Counter
 from decimal import Decimal, localcontext
@@ -120,10 +121,16 @@ class Job(NamedTuple):
 
 def jobs(found: Evaluation) -> list[Job]:
     groups: dict[tuple[str | None, str | None], list[str]] = {}
-    for name, site in found.sites.items():
+    for name in sorted(found.sites, key=_in_reading_order):
+        site = found.sites[name]
         groups.setdefault((site.installed, site.kit), []).append(name)
     ranked = sorted(
         groups.values(), key=lambda g: (_CHANGE_ORDER.index(found.sites[g[0]].change), -len(g))
     )[:_MOST_JOBS]
     share = min(1.0, _MOST_NAME_CHARACTERS / sum(len(name) + 12 for name in found.sites))
     return [Job(found.sites[g[0]], len(g), g[: max(1, int(share * len(g)))]) for g in ranked]
+
+
+def _in_reading_order(name: str) -> str:
+    """So that a site can be looked up on paper: s9 comes before s10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())

@@ -82,7 +82,7 @@ def _content(instance: Instance, plan: Plan, result: Result | None, limit: float
         "margins": tables.margin_rows(assignment, found, result, steps),
         "bands": tables.bands(found),
         "jobs": tables.jobs(found),
-        "changes": change_counts(found.sites),
+        "changes": change_counts(found.sites).replace(" ", "\xa0").replace(",\xa0", ", "),
         "is_refit": any(node.installed for node in instance.nodes),
         "styles": styles,
         "outline": outline(instance.tree, found, styles),
