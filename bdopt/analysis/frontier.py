@@ -26,7 +26,10 @@ __all__ = ["Frontier", "FrontierPoint", "frontier"]
 _SOLVES_BEFORE_SAMPLING = 1000
 _FIRST_SAMPLES = 9
 _NODES_VERIFIED_AT_ONCE = 5000
-"""Points are put through the evaluator, evenly spread, until their plans have so many nodes."""
+"""Points are put through the evaluator, evenly spread, until their plans have so many nodes.
+
+The first always is, and the rest while there is time.
+"""
 
 
 def frontier(
@@ -129,6 +132,8 @@ class _Survey:
         some = max(2, _NODES_VERIFIED_AT_ONCE // self._instance.tree.control_count)
         for point in _spread(points, some):
             _ = point.assignment
+            if not self._clock.remaining:
+                break
         return points
 
     def _ceiling(self, points: Sequence[FrontierPoint]) -> list[Limit]:

@@ -17,6 +17,7 @@ from bdopt.model import clock
 from bdopt.model.clock import Clock
 from bdopt.model.question import questions
 from bdopt.native import enumeration
+from bdopt.native.dp import budget_tables, program
 from bdopt.native.dp import frontier as tables
 from bdopt.report.frontier import as_document, as_lines
 from bdopt.tables.shapes import Structure
@@ -77,6 +78,19 @@ def test_each_point_has_its_plan():
             point.volumes,
             [],
         )
+
+
+@pytest.mark.parametrize("limit", [None, "MOST_KEPT_BYTES", "MOST_COLUMNS"])
+@pytest.mark.parametrize("family", ["mesh", "level"])
+def test_the_volumes_known_beforehand_are_those_of_the_plan(monkeypatch, family, limit):
+    if limit:
+        monkeypatch.setattr(program if limit == "MOST_COLUMNS" else budget_tables, limit, 1)
+    instance = bdopt.generate(family, 2, nodes=14, types=2)
+    monkeypatch.setattr(sys.modules[bdopt.frontier.__module__], "_NODES_VERIFIED_AT_ONCE", 0)
+    points = bdopt.frontier(instance)[::7]
+    volumes = [point.volumes for point in points]
+    assert len(set(map(str, volumes))) > 2
+    assert volumes == [bdopt.evaluate(instance, point.assignment).volumes for point in points]
 
 
 def enumerated(instance):

@@ -9,7 +9,7 @@ from bdopt.model.clock import Clock
 from bdopt.native.dp import kernels
 from bdopt.native.dp.layers import Layer
 from bdopt.native.fronts.front import EMPTY, Front
-from bdopt.tables.arrays import Floats, Ints
+from bdopt.tables.arrays import Floats, Ints, ints
 from bdopt.tables.shapes import Structure
 
 MOST_KEPT_BYTES = 200 * 2**20
@@ -29,6 +29,23 @@ class _Partial(NamedTuple):
     table: Floats
     halves: tuple["_Partial", "_Partial"] | None = None
     branch: int = -1
+    states: Ints = ints(())
+    """Of one copy, by group: the child's state."""
+
+    def split(self, rows: Ints, amounts: Ints) -> Ints:
+        """What the first half gets of each amount."""
+        one, other = (half.table.ravel() for half in self.halves or ())
+        kernels.split(one, other, len(self.table), rows, amounts, shares := np.empty_like(amounts))
+        return shares
+
+
+class _Choice(NamedTuple):
+    """For each of some spendings: its option, and its row and amount in the table `below`."""
+
+    options: Ints
+    below: _Partial
+    rows: Ints
+    left: Ints
 
 
 class Extent:
@@ -97,36 +114,73 @@ class TablePass:
             self._decisions[spending] = self._decide(*spending)
         return self._decisions[spending]
 
+    def totals(self, costs: Ints, by_option: Ints) -> Ints:
+        """For the plans at many costs at once: the sum of their nodes' rows of `by_option`."""
+        result = np.zeros((len(costs), by_option.shape[1]), np.int64)
+        additions: list[tuple[Ints, Ints, Ints]] = []
+        root = self._structure.root, _Partial(self._tables[-1]), np.zeros(len(costs), np.int64)
+        pending = [(*root, costs - self._extent.least, result)]
+        while pending:
+            number, partial, rows, amounts, above = pending.pop()
+            if partial.halves is None:
+                if partial.branch >= 0:
+                    number = self._structure.shapes[number].branches[partial.branch].shape
+                    rows = partial.states[rows]
+                states, money, places = _distinct(rows, amounts)
+                choice = self._chosen(number, states, money)
+                own = by_option[self._structure.first_option[number] + choice.options]
+                additions.append((above, own, places))
+                if self._structure.shapes[number].branches:
+                    pending.append((number, choice.below, choice.rows, choice.left, own))
+                continue
+            (one, other), share = partial.halves, partial.split(rows, amounts)
+            if one is not other:
+                pending.append((number, one, rows, share, above))
+                pending.append((number, other, rows, amounts - share, above))
+                continue
+            # Both halves at once, so that a million copies take twenty steps.
+            rows, amounts, places = _distinct(np.tile(rows, 2), np.append(share, amounts - share))
+            own = np.zeros((len(rows), by_option.shape[1]), np.int64)
+            additions += [(above, own, half) for half in np.split(places, 2)]
+            pending.append((number, one, rows, amounts, own))
+        for above, own, places in reversed(additions):
+            above += own[places]
+        return result
+
     def _decide(self, number: int, state: int, money: int) -> Decision:
-        layer, shape = self._layers[number], self._structure.shapes[number]
-        groups = layer.group[state]
-        kept = self._sums.get(number)
-        below, rows = (
-            (kept, groups) if kept else (self._sum(number, groups, True), np.arange(len(groups)))
+        shape, choice = (
+            self._structure.shapes[number],
+            self._chosen(number, ints([state]), ints([money])),
         )
-        prices = self._prices(number)
-        left = np.clip(money - prices, 0, below.table.shape[1] - 1)
-        reach = layer.gain[state] + layer.scale[state] * below.table[rows, left]
-        reach[(prices < 0) | (prices > money)] = -np.inf
-        option = int(np.lexsort((prices, -reach))[0])
         shares: list[list[Spending]] = [[] for _ in shape.branches]
-        pending = [(below, int(left[option]))] if shape.branches else []
+        pending = [(choice.below, int(choice.left[0]))] if shape.branches else []
         splits: dict[tuple[int, int], int] = {}
         while pending:
             partial, amount = pending.pop()
             if partial.halves is None:
-                states, weights = (part[groups[option]] for part in layer.branches[partial.branch])
                 child = shape.branches[partial.branch].shape
-                # A mixture has a plan for each arrival time, and the likeliest one's is taken.
-                shares[partial.branch].append((child, int(states[weights.argmax()]), amount))
+                shares[partial.branch].append((child, int(partial.states[choice.rows[0]]), amount))
                 continue
-            one, other = partial.halves
             if (key := (id(partial), amount)) not in splits:
-                splits[key] = _best_split(
-                    one.table[rows[option]], other.table[rows[option]], amount
-                )
-            pending += [(one, splits[key]), (other, amount - splits[key])]
-        return self._structure.first_option[number] + option, shares
+                splits[key] = int(partial.split(choice.rows, ints([amount]))[0])
+            pending += zip(partial.halves, (splits[key], amount - splits[key]), strict=True)
+        return self._structure.first_option[number] + int(choice.options[0]), shares
+
+    def _chosen(self, number: int, states: Ints, money: Ints) -> _Choice:
+        """Of the options with the most reach, the cheapest."""
+        layer, prices = self._layers[number], self._prices(number)
+        rows = layer.group[states]
+        if (below := self._sums.get(number)) is None:
+            groups = np.unique(rows)
+            below, rows = self._sum(number, groups, True), groups.searchsorted(rows)
+        left = money[:, None] - prices
+        is_out = (prices < 0) | (left < 0)
+        left = left.clip(0, below.table.shape[1] - 1)
+        reach = layer.gain[states] + layer.scale[states] * below.table[rows, left]
+        reach[is_out] = -np.inf
+        order = prices.argsort(kind="stable")
+        options, each = order[reach[:, order].argmax(axis=1)], np.arange(len(states))
+        return _Choice(options, below, rows[each, options], left[each, options])
 
     def _prices(self, number: int) -> Ints:
         return self._extent.extra[slice(*self._structure.first_option[number : number + 2])]
@@ -147,7 +201,9 @@ class TablePass:
             mixed = child[states[:, 0]] * weights[:, :1]
             for column in range(1, states.shape[1]):
                 mixed += child[states[:, column]] * weights[:, column, None]
-            single = several = _Partial(mixed, None, place)
+            # A mixture has a plan for each arrival time, and the likeliest one's is taken.
+            likeliest = states[np.arange(len(states)), weights.argmax(axis=1)]
+            single = several = _Partial(mixed, None, place, likeliest)
             copies = 1
             for bit in bin(branch.copies)[3:]:
                 several, copies = join(several, several, 2), 2 * copies
@@ -176,8 +232,8 @@ class TablePass:
         return out
 
 
-def _best_split(one: Floats, other: Floats, amount: int) -> int:
-    """What the first of two tables gets of an amount."""
-    low, high = max(0, amount - len(other) + 1), min(amount, len(one) - 1)
-    together = one[low : high + 1] + other[amount - high : amount - low + 1][::-1]
-    return low + int(together.argmax())
+def _distinct(rows: Ints, amounts: Ints) -> tuple[Ints, Ints, Ints]:
+    """The pairs without repeats, and the place of each given one among them."""
+    width = int(amounts.max()) + 1
+    keys, places = np.unique(rows * width + amounts, return_inverse=True)
+    return keys // width, keys % width, places

@@ -70,7 +70,8 @@ class TableTracer:
         points = [
             (record.typages[o], c) for o, c in zip(owners.tolist(), costs.tolist(), strict=True)
         ]
-        plans, unit = Plans(self._instance, dict(points)), self._grid.unit
+        sources = {typage: record.sources[typage] for typage in dict(points)}
+        plans, unit = Plans(self._instance, sources), self._grid.unit
         money = EXACT.divide(unit.numerator, unit.denominator)
         return [
             Claim(

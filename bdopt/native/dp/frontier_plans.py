@@ -2,26 +2,36 @@
 
 from collections.abc import Callable
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment, Instance
 from bdopt.native.dp.budget_tables import Extent
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
+from bdopt.tables.arrays import Ints
 from bdopt.tables.shapes import Structure
 
 _MOST_KEPT_CELLS = 10_000_000
 
 
-class Plans:
-    """A point goes by its typage and its cost. `dearest` is each typage's last point."""
+class Source(NamedTuple):
+    """The pass that gave a typage's points. With the same `cap`, another yields the same plans."""
 
-    def __init__(self, instance: Instance, dearest: dict[Typage, int]) -> None:
-        self._instance, self._dearest = instance, dearest
+    cap: int
+    costs: Ints
+    volumes: Ints | None
+    """By point and type, if that pass could tell."""
+
+
+class Plans:
+    """A point goes by its typage and its cost."""
+
+    def __init__(self, instance: Instance, sources: dict[Typage, Source]) -> None:
+        self._instance, self._sources = instance, sources
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plans, (self._instance, self._dearest)
+        return Plans, (self._instance, self._sources)
 
     def assignment(self, typage: Typage, cost: int) -> Assignment:
         solution, fixed = self._solved(typage)
@@ -30,9 +40,13 @@ class Plans:
     def volumes(self, typage: Typage, cost: int) -> dict[str, int]:
         if not self._instance.types:
             return {}
-        solution, fixed = self._solved(typage)
-        usage = self._program.structure.usage(solution.root(cost - fixed), solution.decide)
-        pairs = zip(self._instance.types, self._program.typages.volumes(usage), strict=True)
+        if (source := self._sources[typage]).volumes is not None:
+            volumes = source.volumes[source.costs.searchsorted(cost)].tolist()
+        else:
+            solution, fixed = self._solved(typage)
+            usage = self._program.structure.usage(solution.root(cost - fixed), solution.decide)
+            volumes = self._program.typages.volumes(usage)
+        pairs = zip(self._instance.types, volumes, strict=True)
         return {equipment.id: volume for equipment, volume in pairs if volume}
 
     @cached_property
@@ -44,11 +58,12 @@ class Plans:
         """Neighbouring points take turns among a few typages, whose tables are kept."""
         program = self._program
         price, _ = program.typages.prices(program.typages.root)
-        cells = Extent(program.structure, price, max(self._dearest.values())).cells(program.layers)
+        cap = max(source.cap for source in self._sources.values())
+        cells = Extent(program.structure, price, cap).cells(program.layers)
 
         @lru_cache(max(4, _MOST_KEPT_CELLS // cells))
         def solved(typage: Typage) -> tuple[Solution, int]:
             price, fixed = program.typages.prices(typage)
-            return program.solve(price, self._dearest[typage] - fixed), fixed
+            return program.solve(price, self._sources[typage].cap - fixed), fixed
 
         return solved

@@ -5,7 +5,8 @@ from typing import Protocol
 import numpy as np
 
 from bdopt.model.question import REACH_NOISE
-from bdopt.native.dp.program import Program
+from bdopt.native.dp.frontier_plans import Source
+from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import EMPTY, Front
 from bdopt.tables.arrays import Floats, Ints, floats, ints
@@ -21,6 +22,7 @@ class Record:
         self.program, self.cap = program, cap
         self.front, self.owner = EMPTY, ints(())
         self.typages: list[Typage] = []
+        self.sources: dict[Typage, Source] = {}
         self.work = 0.0
 
     def work_of(self, typage: Typage, cap: int) -> float:
@@ -30,7 +32,8 @@ class Record:
     def reach_at(self, costs: Floats | Ints) -> Floats:
         return reach_at(self.front, costs)
 
-    def add(self, typage: Typage, own: Front) -> None:
+    def add(self, typage: Typage, solution: Solution, fixed: int, cap: int) -> None:
+        own = Front(solution.front.cost + fixed, solution.front.reach)
         cost, reach = np.append(self.front.cost, own.cost), np.append(self.front.reach, own.reach)
         owner = np.append(self.owner, np.full(len(own.cost), len(self.typages)))
         self.typages.append(typage)
@@ -38,6 +41,11 @@ class Record:
         best_before = np.maximum.accumulate(np.append(-np.inf, reach[order]))[:-1]
         kept = order[reach[order] * (1 - REACH_NOISE) > best_before]
         self.front, self.owner = Front(cost[kept], reach[kept]), owner[kept]
+        costs, volumes = self.front.cost[self.owner == len(self.typages) - 1], None
+        if solution.totals and len(costs):
+            # Later, the tables would have to be made again, and after any time limit.
+            volumes = solution.totals(costs - fixed, self.program.typages.made)
+        self.sources[typage] = Source(cap, costs, volumes)
 
 
 def reach_at(front: Front, costs: Floats | Ints) -> Floats:
@@ -86,7 +94,7 @@ class TableSearch:
         lead = front.reach * (1 - REACH_NOISE) - record.reach_at(front.cost)
         children = []
         if None not in typage:
-            record.add(typage, front)
+            record.add(typage, solution, fixed, record.cap)
         elif len(lead) and lead.max() > 0:
             root = solution.root(int(solution.front.cost[lead.argmax()]))
             _, volumes = typages.cost(record.program.structure.usage(root, solution.decide))

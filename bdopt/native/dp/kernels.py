@@ -98,3 +98,16 @@ def choose(
                     target[slot] = total if total > held else held
         for column in range(1, width):
             result[column] = max(result[column], result[column - 1])
+
+
+@kernel
+def split(one: Floats, other: Floats, rows: int, row: Ints, amount: Ints, out: Ints) -> None:
+    """For each row and amount, the least that `one` can get where the two together do best."""
+    one_width, other_width = len(one) // rows, len(other) // rows
+    for place in range(len(row)):
+        first, second = one[row[place] * one_width :], other[row[place] * other_width :]
+        whole, best = amount[place], -np.inf
+        out[place] = low = max(0, whole - other_width + 1)
+        for share in range(low, min(whole, one_width - 1) + 1):
+            if first[share] + second[whole - share] > best:
+                best, out[place] = first[share] + second[whole - share], share

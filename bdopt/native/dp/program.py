@@ -27,6 +27,8 @@ class Solution(NamedTuple):
     front: Front
     root: Callable[[int], Any]
     decide: Decide[Any]
+    totals: Callable[[Ints, Ints], Ints] | None = None
+    """Only tables have it: see `TablePass.totals`."""
 
 
 class Program:
@@ -84,4 +86,9 @@ class Program:
     def _by_tables(self, extent: Extent, unit: int, offset: int = 0) -> Solution:
         tables = TablePass(self.structure, self.layers, extent, self._clock)
         front = Front(tables.front.cost * unit + offset, tables.front.reach)
-        return Solution(front, lambda cost: tables.root((cost - offset) // unit), tables.decide)
+        return Solution(
+            front,
+            lambda cost: tables.root((cost - offset) // unit),
+            tables.decide,
+            lambda costs, by_option: tables.totals((costs - offset) // unit, by_option),
+        )

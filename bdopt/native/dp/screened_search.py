@@ -5,7 +5,6 @@ from collections import deque
 from bdopt.native.dp.frontier_search import Record
 from bdopt.native.dp.screen import Region, Screen
 from bdopt.native.dp.typages import Typage
-from bdopt.native.fronts.front import Front
 from bdopt.tables.arrays import Floats
 from bdopt.tables.contexts import Contexts
 
@@ -73,9 +72,9 @@ class ScreenedSearch:
         record = self._record
         if left := list(filter(None, map(self._screen.narrowed, self._passed[typage]))):
             price, fixed = record.program.typages.prices(typage)
-            front = record.program.solve(price, self._cap(left) - fixed).front
-            record.add(typage, Front(front.cost + fixed, front.reach))
-            record.work += record.work_of(typage, self._cap(left))
+            cap = self._cap(left)
+            record.add(typage, record.program.solve(price, cap - fixed), fixed, cap)
+            record.work += record.work_of(typage, cap)
             self._screen.learn(record.front)
         del self._passed[self._turns.pop()]
 

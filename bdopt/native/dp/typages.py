@@ -23,6 +23,8 @@ class Typages:
             for kind, count in modules:
                 by_order[order, kind] = count
         self._by_order, self._orders = by_order, ints(structure.option_orders)
+        self.made: Ints = by_order[self._orders]
+        """By option and type: the units that are produced for it."""
         self._base = ints(cost for shape in structure.shapes for cost in shape.costs)
         menus: Counter[tuple[int, ...]] = Counter()
         for shape, copies in zip(structure.shapes, structure.copies, strict=True):
@@ -58,9 +60,7 @@ class Typages:
         return int(ints(usage.values()) @ self._base[list(usage)]) + made, volumes
 
     def volumes(self, usage: Counter[int]) -> list[int]:
-        made = ints(usage.values()) @ self._by_order[self._orders[list(usage)]]
-        volumes: list[int] = made.tolist()
-        return volumes
+        return list(map(int, ints(usage.values()) @ self.made[list(usage)]))
 
     def most_underpriced(self, typage: Typage, volumes: list[int]) -> int | None:
         """The undecided type whose cheapest rate hides most of its cost at these volumes."""
