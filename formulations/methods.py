@@ -45,7 +45,7 @@ MILP_PRICE = Method(
     "formulations.price.method:solve",
     "branch-and-price: a HiGHS master, a sweep of the tree as pricing, and a reduced-cost core",
     takes_all,
-    ("formulations.price.context_kernels", "formulations.price.sweep_kernels"),
+    tuple(f"formulations.price.{name}_kernels" for name in ("context", "list", "sweep")),
     takes_options=False,
     overruns=True,
     packages=("highspy",),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,21 @@ from formulations.price.problem import Problem, Region
 _DEEPEST_FOR_EXTRAS = 80
 
 
+class Split(NamedTuple):
+    """A type's volumes up to `last`, and those beyond. `mean` is the LP's."""
+
+    kind: int
+    last: int
+    mean: float
+
+
 def by_root_option(problem: Problem, region: Region) -> Iterator[Region]:
     options = problem.units.options(0)
     for option in np.flatnonzero(region.bans[options] == 0):
         bans = region.bans.copy()
         bans[options], bans[option] = -np.inf, 0.0
-        yield replace(region, bans=bans)
+        if part := problem.tightened(region, bans):
+            yield part
 
 
 def by_common_kit(problem: Problem, region: Region) -> Iterator[Region]:
@@ -28,17 +38,20 @@ def by_common_kit(problem: Problem, region: Region) -> Iterator[Region]:
         differs = [
             unit.row in members and own.kit != kit for unit in units.all for own in unit.options
         ]
-        yield replace(region, bans=np.where(differs, -np.inf, region.bans), undecided=others)
+        bans = np.where(differs, -np.inf, region.bans)
+        if part := problem.tightened(replace(region, undecided=others), bans):
+            yield part
 
 
-def by_volume(problem: Problem, region: Region, kind: int, last: int, mean: float) -> list[Region]:
-    """The volumes up to `last` and those beyond, the side with the mean first."""
-    low, high = region.spans[kind]
-    halves = [problem.curves[kind].span(low, last), problem.curves[kind].span(last + 1, high)]
-    return [
-        replace(region, spans=[*region.spans[:kind], half, *region.spans[kind + 1 :]])
-        for half in (halves if mean <= last + 0.5 else halves[::-1])
-    ]
+def by_volume(problem: Problem, region: Region, split: Split) -> Iterator[Region]:
+    """The side with the mean comes first."""
+    kind, last, mean = split
+    (low, high), curve = region.spans[kind], problem.curves[kind]
+    halves = [curve.span(low, min(last, high)), curve.span(max(low, last + 1), high)]
+    for half in halves if mean <= last + 0.5 else halves[::-1]:
+        spans = [*region.spans[:kind], half, *region.spans[kind + 1 :]]
+        if part := problem.tightened(replace(region, spans=spans)):
+            yield part
 
 
 def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]:
@@ -60,10 +73,8 @@ def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]
     return []
 
 
-def mixed_tiers(
-    problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture
-) -> list[tuple[float, int, int, float]]:
-    """Where the LP mixes a type's tiers: what that gains, the type, where to cut, the mean."""
+def mixed_tier(problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture) -> Split | None:
+    """Of the types whose tiers the LP mixes, the one where it gains most by that."""
     found = []
     for kind, (curve, span, weights) in enumerate(
         zip(problem.curves, spans, mixture.corners, strict=True)
@@ -84,5 +95,5 @@ def mixed_tiers(
                 corners.tiers[taken[0]].first - 1
             }
             last = min(ends, key=lambda end: abs(end - mean))
-        found.append((error, kind, last, mean))
-    return found
+        found.append((error, Split(kind, last, mean)))
+    return max(found)[1] if found else None

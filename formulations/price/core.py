@@ -1,12 +1,16 @@
 """The plans of a region that come close to its bound, once every type has one tier."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints
+from bdopt.tables.arrays import Flags, Floats, Ints
 from formulations.price.curves import Span
-from formulations.price.pricing import Listed
+from formulations.price.incumbent import Incumbent
+from formulations.price.layout import Graph
+from formulations.price.master import Bound
+from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.problem import Problem
 
 
@@ -20,17 +24,45 @@ class Line(NamedTuple):
 
 
 class Core:
-    def __init__(self, problem: Problem, listed: Listed, spans: list[Span]) -> None:
-        self.problem, self.graph, self.lost, self._spans = problem, listed.graph, listed.lost, spans
-        graph, rows = self.graph, problem.matrix.by_type
+    """A plan is given by its *flows*: how many copies take each arc."""
+
+    def __init__(
+        self, problem: Problem, incumbent: Incumbent, graph: Graph, spans: list[Span], bound: Bound
+    ) -> None:
+        self.problem, self.incumbent, self.graph, self._spans = problem, incumbent, graph, spans
+        self.relaxed, matrix = bound.value, problem.matrix
         self.state_of: Ints = np.repeat(np.arange(len(graph.unit)), graph.end_arc - graph.first_arc)
         self.unit_of = graph.unit[self.state_of]
+        self.is_barred: Flags = matrix.exceeding(spans)[graph.option]
         tiers = [curve.tier(span[0]) for curve, span in zip(problem.curves, spans, strict=True)]
         used, fixed, rate = np.array([(t.first > 0, *t[1:]) for t in tiers], float).reshape(-1, 3).T
-        self._per_volume = rows[:, 0] + rate[:, None] * rows[:, 2]
-        self._constants = used @ rows[:, 1] + fixed @ rows[:, 2]
+        self._per_volume = matrix.by_type[:, 0] + rate[:, None] * matrix.by_type[:, 2]
+        self._constants = used @ matrix.by_type[:, 1] + fixed @ matrix.by_type[:, 2]
+        self.lines = [self._line(row) for row in range(matrix.size)]
+        self.duals = np.append(bound.duals[: matrix.first_link], -self._per_volume @ bound.duals)
+        """By line."""
 
-    def line(self, row: int) -> Line:
+    def value(self, flows: Ints) -> float:
+        objective = self.lines[OBJECTIVE]
+        return float(objective.constant + objective.coefficients @ flows)
+
+    def broken_rows(self, flows: Ints, extras: Sequence[float] = ()) -> set[int]:
+        matrix = self.problem.matrix
+        sums = np.array([line.coefficients @ flows for line in self.lines])
+        sums += np.array(extras) @ matrix.by_extra
+        # Only a solver knows the user's variables, and only within its tolerance.
+        leeway = 1e-5 * abs(matrix.by_extra).sum(axis=0)
+        return {
+            row
+            for row, line in enumerate(self.lines)
+            if row >= QUESTION and not line.low - leeway[row] <= sums[row] <= line.high + leeway[row]
+        }
+
+    def offer(self, flows: Ints, extras: Sequence[float] = ()) -> None:
+        plan = self.problem.assignment(self._options(flows))
+        self.incumbent.offer(plan, self.value(flows), extras)
+
+    def _line(self, row: int) -> Line:
         """A row with the types' variables put in terms of the arcs. A link becomes a span."""
         matrix = self.problem.matrix
         factors = np.eye(1, matrix.size, row)[0]
@@ -41,12 +73,12 @@ class Core:
         else:
             low, high = self._spans[row - matrix.first_link]
         worth, weight = matrix.prices(factors)
-        return Line(
-            worth[self.graph.option] + weight[self.unit_of] * self.graph.gain, constant, low, high
-        )
+        entries = worth[self.graph.option] + weight[self.unit_of] * self.graph.gain
+        entries[self.is_barred] = 0.0
+        return Line(entries, constant, low, high)
 
-    def options(self, flows: Ints) -> list[list[int]]:
-        """Each unit's options, copy by copy, from how many copies take each arc."""
+    def _options(self, flows: Ints) -> list[list[int]]:
+        """Each unit's options, copy by copy."""
         graph, units = self.graph, self.problem.units
         waiting: dict[int, list[int]] = {}
         for arc in np.flatnonzero(flows).tolist():

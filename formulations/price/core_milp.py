@@ -1,7 +1,6 @@
 """Solving a core with HiGHS: a whole variable for each arc says how many copies take it."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import highspy
@@ -18,26 +17,19 @@ _MARGIN = 8e-6
 
 _Status = highspy.HighsModelStatus
 
-Offer = Callable[[Ints, Floats], float]
-"""Takes the arcs' flows and the user's variables. Returns the true objective, or minus infinity."""
 
-
-def solve_by_milp(
-    core: Core,
-    extras: list[tuple[float, float]],
-    cutoff: Callable[[], float],
-    offer: Offer,
-    tolerance: float,
-) -> float:
-    """Offer the best plan above the cutoff, and return a bound on all plans of the core."""
-    clock, arcs = core.problem.clock, len(core.graph.gain)
-    objective = core.line(OBJECTIVE)
+def solve_by_milp(core: Core, extras: list[tuple[float, float]], floor: float) -> float:
+    """Offer the best plan above the floor, and return a bound on all plans of the core."""
+    clock, incumbent, arcs = core.problem.clock, core.incumbent, len(core.graph.gain)
+    objective = core.lines[OBJECTIVE]
     scale = _scale(objective.coefficients, 2.0**16, core.problem.matrix.is_whole[OBJECTIVE])
     highs = _model(core, extras, -scale * objective.coefficients)
 
-    def take(values: Floats) -> tuple[Ints, float]:
-        flows = np.rint(values[:arcs]).astype(np.int64)
-        return flows, offer(flows, values[arcs : arcs + len(extras)])
+    def take(values: Floats) -> Ints:
+        flows, own = np.rint(values[:arcs]).astype(np.int64), values[arcs:][: len(extras)].tolist()
+        if core.value(flows) > incumbent.value and not core.broken_rows(flows, own):
+            core.offer(flows, own)
+        return flows
 
     def on_pause(event: Any) -> None:
         event.data_in.user_interrupt = not clock.remaining
@@ -46,10 +38,10 @@ def solve_by_milp(
         lambda event: take(np.array(event.data_out.mip_solution))
     )
     highs.cbMipInterrupt.subscribe(on_pause)
-    highs.setOptionValue("mip_abs_gap", tolerance * scale)
+    highs.setOptionValue("mip_abs_gap", incumbent.tolerance * scale)
     while True:
         clock.check()
-        floor = cutoff()
+        floor = max(floor, incumbent.cutoff)
         highs.setOptionValue("objective_bound", (objective.constant - floor) * scale)
         highs.setOptionValue("time_limit", clock.remaining)
         highs.run()
@@ -60,9 +52,9 @@ def solve_by_milp(
             raise Stopped
         if status != _Status.kOptimal:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-        flows, _ = take(np.array(highs.getSolution().col_value))
+        flows = take(np.array(highs.getSolution().col_value))
         bound = max(floor, objective.constant - highs.getInfo().mip_dual_bound / scale)
-        if bound <= cutoff():
+        if bound <= max(floor, incumbent.cutoff):
             return bound
         _forbid(highs, core, flows)
 
@@ -76,7 +68,7 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
     highs.addVars(
         arcs + len(extras),
         np.append(np.zeros(arcs), lows),
-        np.append(problem.units.copies[core.unit_of], tops),
+        np.append(problem.units.copies[core.unit_of] * ~core.is_barred, tops),
     )
     highs.changeColsCost(arcs, np.arange(arcs, dtype=np.int32), costs)
     _make_whole(highs, np.flatnonzero([True] * arcs + [e.is_whole for e in problem.program.extras]))
@@ -96,7 +88,7 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
         entries[order],
     )
     for row in range(1, matrix.size):
-        line = core.line(row)
+        line = core.lines[row]
         entries = np.append(line.coefficients, matrix.by_extra[:, row])
         largest = abs(entries).max()
         is_exact = matrix.is_whole[row] and largest * _MARGIN < 0.25

@@ -114,3 +114,29 @@ class Sparse(NamedTuple):
     first: Ints
     row: Ints
     coefficient: Floats
+
+
+class Parts(NamedTuple):
+    """Plans for subtrees. Each joins two earlier ones, or has `left` -1 and an arc as `right`."""
+
+    key: Ints
+    """Its sums in the whole rows that are still open, as the digits of one number."""
+    cost: Floats
+    reach: Floats
+    value: Floats
+    left: Indices
+    right: Indices
+
+
+class Checks(NamedTuple):
+    """The rows that are complete at each unit."""
+
+    first: Ints
+    place: Ints
+    """The first bit of the row's digit in a key, or `ON_COST`, or `ON_REACH`."""
+    low: Floats
+    high: Floats
+    dual: Floats
+
+
+ON_COST, ON_REACH = -1, -2

@@ -67,7 +67,7 @@ class Master:
         self._repairs = np.concatenate([np.ones(len(lows)), -np.ones(len(highs))])
         self._last_duals = np.eye(1, matrix.size)[0]
 
-    def relax(self, region: Region, cutoff: float, enough: Any) -> tuple[Bound, Mixture | None]:
+    def relax(self, region: Region, cutoff: float, is_rough: bool) -> tuple[Bound, Mixture | None]:
         """The best bound found, and the LP's solution unless the bound is below the cutoff."""
         problem, highs = self._problem, self._highs
         corners = [c.corners(span) for c, span in zip(problem.curves, region.spans, strict=True)]
@@ -103,7 +103,8 @@ class Master:
             tolerance = 1e-8 * abs(best.value) + best.noise
             gains = values @ duals + all_duals[size : size + len(every)]
             new = np.flatnonzero(gains > max(tolerance / len(every), 2e-7 / self._scale[OBJECTIVE]))
-            if not len(new) or best.value - reached <= max(tolerance, enough(best.value, reached)):
+            enough = is_rough * min(1e-3 * abs(best.value), 0.2 * (best.value - cutoff))
+            if not len(new) or best.value - reached <= max(tolerance, enough):
                 if max(solution.col_value[:rows]) < 1e-7 or penalty >= _MOST_PENALTY:
                     break
                 penalty *= 20

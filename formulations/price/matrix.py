@@ -7,6 +7,7 @@ import numpy as np
 
 from bdopt.tables.arrays import Flags, Floats, Indices, Ints, floats, ints
 from formulations.common.linear import Row, Terms, is_whole
+from formulations.price.curves import Span
 from formulations.price.layout import Prices, Sparse
 from formulations.price.program import Program
 from formulations.price.sweep_kernels import tally, weigh
@@ -45,6 +46,13 @@ class Matrix:
         )
         unit_at = {(unit.row, unit.copies.start): number for number, unit in enumerate(units.all)}
         subtrees = {v: unit_at[place] for place, v in program.reach_below.items()}
+        self.reach_tops = {
+            number: subtrees[variable]
+            for number, row in enumerate(rows[QUESTION:], QUESTION)
+            for variable in subtrees
+            if row.terms == {variable: 1} and row.high is None
+        }
+        """By each row that asks for a least reach below a unit: that unit."""
         of_types = ints(variable for supply in supplies for variable in supply[:3])
         of_extras = ints(extra.variable for extra in program.extras)
         self.banned: Flags = np.zeros(len(variables), bool)
@@ -80,6 +88,10 @@ class Matrix:
         weigh(self.by_option, duals, worth)
         weigh(self.by_reach, duals, weight)
         return Prices(worth, weight)
+
+    def exceeding(self, spans: list[Span]) -> Flags:
+        """By option: whether it alone needs more units than a span allows."""
+        return (self.orders > floats(high for _, high in spans)[:, None]).any(axis=0)
 
     def values(self, options: Indices, gains: Floats, blocks: Ints, count: int) -> Floats:
         """By block of units and by row: what a plan adds."""

@@ -25,10 +25,8 @@ class Pricer(Protocol):
 
 
 class Listed:
-    def __init__(self, graph: Graph, each: Ints, lost: Floats | None = None) -> None:
+    def __init__(self, graph: Graph, each: Ints) -> None:
         self.graph, self._each = graph, each
-        self.lost = np.zeros(0) if lost is None else lost
-        """If it came from `near`: by arc, how far the best plan with it falls short."""
 
     def best(self, prices: Prices, floor: float) -> tuple[float, Plan | None]:
         values, best = self._sweep(prices)
@@ -51,9 +49,8 @@ def plan_of(graph: Graph, best: Indices, each: Ints) -> Plan:
 
 def trimmed(graph: Graph, each: Ints, prices: Prices, values: Floats, slack: float) -> Listed:
     kept = blank_graph(len(graph.unit), len(graph.gain), len(graph.child))
-    lost = np.empty(len(graph.gain) + 1)
-    states, arcs = trim(graph, each, prices, values, slack, kept, lost)
-    return Listed(Graph(*map(np.copy, cut(kept, states, arcs))), each, lost[:arcs].copy())
+    states, arcs = trim(graph, each, prices, values, slack, kept)
+    return Listed(Graph(*map(np.copy, cut(kept, states, arcs))), each)
 
 
 def blank_graph(states: int, arcs: int, links: int) -> Graph:

@@ -1,6 +1,5 @@
 """All that stays the same during a search, and the regions into which the search splits it."""
 
-import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from bdopt.model.instance import Assignment
 from bdopt.tables.arrays import Floats, Indices, Ints
 from formulations.price.contexts import pricer_for
 from formulations.price.curves import Curve, Span
+from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
 from formulations.price.network import pack
 from formulations.price.pricing import Pricer
@@ -61,6 +61,7 @@ class Problem:
         self.curves = [
             Curve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
         ]
+        self._parts: Parts | None = None
         tops = units.all[0].children
         self.block_count = max(1, min(len(tops), _MOST_BLOCKS))
         self.blocks = np.zeros(len(units.all), np.int64)
@@ -76,18 +77,19 @@ class Problem:
         ]
         extras = [(extra.low, extra.high) for extra in self.program.extras]
         undecided = self.program.ties.branched
-        return self.tightened(
-            Region(math.inf, spans, extras, bans, self.pricer, undecided=undecided)
-        )
+        bound = self.most_reach * (1 + 1e-12) if self.program.question.sense > 0 else 0.0
+        region = Region(bound, spans, extras, bans, self.pricer, undecided=undecided)
+        return self.tightened(region, bans)
 
-    def tightened(self, region: Region) -> Region | None:
-        """Carry spans over to bans, and bans to spans. `None` if no plan is left."""
-        orders, units, bans = self.matrix.orders, self.units, region.bans
+    def tightened(self, region: Region, bans: Floats | None = None) -> Region | None:
+        """With more bans, carried over to the spans and back. `None` if no plan is left."""
+        orders, units = self.matrix.orders, self.units
         if any(low > high for low, high in region.spans):
             return None
-        highs = np.array([high for _, high in region.spans], float)
-        if (too_large := (orders > highs[:, None]).any(axis=0) & (bans == 0)).any():
-            bans = np.where(too_large, -np.inf, bans)
+        too_large = self.matrix.exceeding(region.spans)
+        if bans is None and not (region.bans[too_large] == 0).any():
+            return region
+        bans = np.where(too_large, -np.inf, region.bans if bans is None else bans)
         firsts = units.first_option[:-1]
         if np.maximum.reduceat(bans, firsts).min() < 0:
             return None
@@ -100,14 +102,17 @@ class Problem:
         if any(low > high for low, high in spans):
             return None
         columns = region.columns
-        if columns is not None:
-            is_banned = {
-                id(plan): np.bincount(self.blocks, bans[plan] < 0, self.block_count) > 0
-                for plan in {id(plan): plan for plan in columns.plans}.values()
-            }
-            pairs = zip(columns.plans, columns.blocks.tolist(), strict=True)
-            columns = columns.only(np.flatnonzero([not is_banned[id(p)][b] for p, b in pairs]))
+        if columns is not None and columns.plans:
+            is_banned = (bans < 0)[np.array(columns.plans)] & (self.blocks == columns.blocks[:, None])
+            columns = columns.only(np.flatnonzero(~is_banned.any(axis=1)))
         return replace(region, spans=spans, bans=bans, columns=columns)
+
+    def parts(self, size: int) -> Parts:
+        """Room for lists. Memory that is never written costs nothing."""
+        if self._parts is None:
+            kinds = (np.int64, float, float, float, np.int32, np.int32)
+            self._parts = Parts(*(np.empty(size, kind) for kind in kinds))
+        return self._parts
 
     def assignment(self, options: list[list[int]]) -> Assignment:
         """From each unit's options, copy by copy."""

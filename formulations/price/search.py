@@ -2,6 +2,7 @@
 
 import heapq
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import count
@@ -10,19 +11,21 @@ import numpy as np
 
 from bdopt.model.method import Outcome, Task
 from bdopt.model.result import StopReason
-from bdopt.tables.arrays import Floats, Ints
 from formulations.price import branching
 from formulations.price.contexts import TooManyContexts
 from formulations.price.core import Core
+from formulations.price.core_lists import TooLong, solve_by_lists
 from formulations.price.core_milp import solve_by_milp
 from formulations.price.curves import Span
 from formulations.price.incumbent import Incumbent
 from formulations.price.master import Bound, Master, Mixture
-from formulations.price.matrix import OBJECTIVE
 from formulations.price.pricing import Listed
 from formulations.price.problem import Problem, Region
 
 _FIRST_SLACK = 1e-4
+_SLACK_GROWTH = 3
+_DEEPEST_DIVING_SLACK = 1e-2
+_REGIONS_BETWEEN_DIVES = 15
 
 
 @dataclass
@@ -33,163 +36,139 @@ class _Closing:
     relaxed: Bound
     mixture: Mixture
     slack: float = 0.0
+    by_lists: bool = True
 
     @property
     def bound(self) -> float:
         return min(self.region.bound, self.relaxed.value - self.slack)
 
 
+_Item = Region | _Closing
+
+
 class Search:
     def __init__(self, task: Task, problem: Problem, incumbent: Incumbent) -> None:
         self._task, self._problem, self._incumbent = task, problem, incumbent
         self._master = Master(problem)
-        self._queue: list[tuple[float, int, Region | _Closing]] = []
+        self._queue: list[tuple[float, int, _Item]] = []
         self._order = count(0, -1)
         self._dropped = -math.inf
         """The greatest bound of what has been ruled out."""
-        self._regions = self._cores = 0
+        self._counts = Counter[str]()
 
     def run(self) -> Outcome:
-        task, problem, incumbent = self._task, self._problem, self._incumbent
-        if (whole := problem.whole()) is not None:
-            whole.bound = problem.most_reach * (1 + 1e-12) if task.question.sense > 0 else 0.0
-            self._push(self._tightened(branching.by_root_option(problem, whole)))
-        diving: Region | _Closing | None = None
+        if (whole := self._problem.whole()) is not None:
+            self._push(branching.by_root_option(self._problem, whole))
+        next_dive = 0
         try:
-            while diving or self._queue:
-                task.clock.check()
-                item = diving or heapq.heappop(self._queue)[2]
-                if not diving:
-                    incumbent.report_bound(max(item.bound, self._dropped))
-                parts = self._step(item)
-                dive = (
-                    incumbent.assignment is None
-                    and item.bound < whole.bound + 1
-                    and self._regions >= 0
-                )
-                diving = (
-                    parts.pop(0)
-                    if parts and dive and isinstance(item, Region) and item.depth
-                    else None
-                )
-                self._push(parts)
-                task.count(nodes=self._regions, sweeps=self._master.rounds, cores=self._cores)
+            while self._queue:
+                item = heapq.heappop(self._queue)[2]
+                self._incumbent.report_bound(max(item.bound, self._dropped))
+                if isinstance(item, Region) and item.depth and self._counts["nodes"] >= next_dive:
+                    self._dive(item)
+                    next_dive = self._counts["nodes"] * 4 // 3 + _REGIONS_BETWEEN_DIVES
+                else:
+                    self._push(self._step(item))
         except TooManyContexts:
-            return task.unproved(
+            return self._task.unproved(
                 "The contexts that a proof needs do not fit in memory.", StopReason.MEMORY
             )
-        incumbent.report_bound(self._dropped)
-        return task.proved()
+        self._incumbent.report_bound(self._dropped)
+        return self._task.proved()
 
-    def _push(self, items: Iterable[Region | _Closing]) -> None:
+    def _dive(self, item: _Item) -> None:
+        """Go down the likeliest side until a better plan turns up, or none is near."""
+        before, others = self._incumbent.value, list[_Item]()
+        while self._incumbent.value == before:
+            others += reversed(self._step(item))
+            if not others:
+                return
+            item = others.pop()
+            is_far = isinstance(item, _Closing) and (
+                not item.by_lists or item.slack > _DEEPEST_DIVING_SLACK * abs(item.bound)
+            )
+            if is_far or item.bound <= self._incumbent.cutoff or not self._has_children:
+                break
+        self._push([*others, item])
+
+    def _push(self, items: Iterable[_Item]) -> None:
         for item in items:
             heapq.heappush(self._queue, (-item.bound, next(self._order), item))
-
-    def _tightened(self, regions: Iterable[Region]) -> list[Region | _Closing]:
-        return [own for region in regions if (own := self._problem.tightened(region))]
 
     def _drops(self, bound: float) -> bool:
         if is_dropped := bound <= self._incumbent.cutoff:
             self._dropped = max(self._dropped, bound)
         return is_dropped
 
-    def _step(self, item: Region | _Closing) -> list[Region | _Closing]:
+    def _step(self, item: _Item) -> list[_Item]:
+        self._task.clock.check()
         if self._drops(item.bound):
             return []
-        return self._close(item) if isinstance(item, _Closing) else self._explore(item)
+        parts = list(self._close(item) if isinstance(item, _Closing) else self._explore(item))
+        self._has_children = bool(parts) or self._incumbent.assignment is None
+        self._task.count(**self._counts, sweeps=self._master.rounds)
+        return parts
 
-    def _explore(self, region: Region) -> list[Region | _Closing]:
+    def _explore(self, region: Region) -> Iterable[_Item]:
         problem, cutoff = self._problem, self._incumbent.cutoff
         if region.depth == 0 and isinstance(region.pricer, Listed):
             prices = problem.matrix.prices(np.zeros(problem.matrix.size), region.bans)
             region.pricer = region.pricer.near(prices, math.inf)
-        self._regions += 1
-        relaxed, mixture = self._master.relax(
-            region, cutoff, lambda bound, value: min(1e-3 * abs(bound), 0.2 * (bound - cutoff))
-        )
-        if self._drops(relaxed.value) or mixture is None:
-            return []
-        bound = min(region.bound, relaxed.value)
-        region = replace(
-            region,
-            bound=bound,
-            duals=relaxed.duals,
-            columns=mixture.columns,
-            depth=region.depth + 1,
-        )
-        mixed = branching.mixed_tiers(problem, region.spans, relaxed, mixture)
-        if not mixed and not region.undecided and relaxed.value - mixture.value > 1e-7 * abs(bound):
-            relaxed, mixture = self._master.relax(region, cutoff, lambda bound, value: 0.0)
+        self._counts["nodes"] += 1
+        region = replace(region, depth=region.depth + 1)
+        # A rough solution is enough to branch on, but a core needs the best duals.
+        for is_rough in (True, False):
+            relaxed, mixture = self._master.relax(region, cutoff, is_rough)
             if self._drops(relaxed.value) or mixture is None:
                 return []
-            region = replace(
-                region,
-                bound=min(bound, relaxed.value),
-                duals=relaxed.duals,
-                columns=mixture.columns,
-            )
-            mixed = branching.mixed_tiers(problem, region.spans, relaxed, mixture)
-        if region.undecided:
-            return self._tightened(branching.by_common_kit(problem, region))
-        if mixed:
-            narrow = replace(
-                region, spans=self._spans(region, relaxed, relaxed.value - self._incumbent.value)
-            )
-            _, kind, last, mean = max(mixed)
-            low, high = narrow.spans[kind]
-            return self._tightened(
-                branching.by_volume(problem, narrow, kind, last, mean)
-                if low <= last < high
-                else [narrow]
-            )
-        return self._tightened(branching.by_extra(problem, region, mixture)) or [
-            _Closing(region, relaxed, mixture)
-        ]
+            bound = min(region.bound, relaxed.value)
+            region = replace(region, bound=bound, duals=relaxed.duals, columns=mixture.columns)
+            if region.undecided:
+                return branching.by_common_kit(problem, region)
+            if split := branching.mixed_tier(problem, region.spans, relaxed, mixture):
+                spans = self._spans(region, relaxed, relaxed.value - self._incumbent.value)
+                return branching.by_volume(problem, replace(region, spans=spans), split)
+            if relaxed.value - mixture.value <= 1e-7 * abs(bound):
+                break
+        assert mixture is not None
+        return branching.by_extra(problem, region, mixture) or [_Closing(region, relaxed, mixture)]
 
     def _spans(self, region: Region, relaxed: Bound, slack: float) -> list[Span]:
         triples = zip(self._problem.curves, region.spans, relaxed.losses, strict=True)
         return [curve.narrowed(span, losses, max(slack, 0.0)) for curve, span, losses in triples]
 
-    def _close(self, closing: _Closing) -> list[Region | _Closing]:
+    def _close(self, closing: _Closing) -> Iterable[_Item]:
         problem, incumbent = self._problem, self._incumbent
         region, relaxed = closing.region, closing.relaxed
         needed = relaxed.value - incumbent.cutoff
-        slack = max(
-            3 * closing.slack, _FIRST_SLACK * abs(relaxed.value), 10 * relaxed.noise, 1e-9 * needed
-        )
+        first = max(_FIRST_SLACK * abs(relaxed.value), 10 * relaxed.noise, 1e-9 * needed)
+        slack = max(_SLACK_GROWTH * closing.slack, first)
         slack = needed if slack > needed / 1.5 else slack
         spans = self._spans(region, relaxed, slack + relaxed.noise)
         for kind, (curve, span) in enumerate(zip(problem.curves, spans, strict=True)):
             if curve.tier(span[0]) != (top := curve.tier(span[1])):
                 mean = closing.mixture.corners[kind] @ curve.corners(region.spans[kind]).volumes
-                last = 0 if span[0] == 0 else top.first - 1
-                return self._tightened(
-                    branching.by_volume(
-                        problem, replace(region, bound=closing.bound), kind, last, mean
-                    )
-                )
-        spans = [
-            curve.span(max(whole[0], curve.tier(span[0]).first), span[1])
-            for curve, span, whole in zip(problem.curves, spans, region.spans, strict=True)
-        ]
-        listed = region.pricer.near(
-            problem.matrix.prices(relaxed.duals, region.bans), slack + relaxed.noise
-        )
-        core = Core(problem, listed, spans)
-        objective = core.line(OBJECTIVE)
-
-        def offer(flows: Ints, extras: Floats) -> float:
-            claimed = objective.constant + objective.coefficients @ flows
-            if claimed > incumbent.value:
-                incumbent.offer(problem.assignment(core.options(flows)), claimed, extras.tolist())
-            return claimed
-
-        self._cores += 1
-        inside = solve_by_milp(
-            core, region.extras, lambda: incumbent.cutoff, offer, incumbent.tolerance
-        )
-        self._drops(inside)
-        if slack == needed:
-            self._drops(min(incumbent.cutoff, relaxed.value - slack))
-            return []
-        return [replace(closing, slack=slack)]
+                split = branching.Split(kind, 0 if span[0] == 0 else top.first - 1, mean)
+                return branching.by_volume(problem, replace(region, bound=closing.bound), split)
+        prices = problem.matrix.prices(relaxed.duals, region.bans)
+        graph = region.pricer.near(prices, slack + relaxed.noise).graph
+        core = Core(problem, incumbent, graph, spans, relaxed)
+        floor = incumbent.cutoff if slack == needed else relaxed.value - slack
+        closing = replace(closing, slack=slack)
+        if closing.by_lists:
+            self._counts["listed_cores"] += 1
+            try:
+                inside = solve_by_lists(core, floor)
+            except TooLong:
+                closing.by_lists = False
+        if not closing.by_lists:
+            self._counts["solved_cores"] += 1
+            inside = solve_by_milp(core, region.extras, floor)
+        if log := self._task.log:
+            log(
+                f"{self._counts['nodes']} regions, {len(self._queue)} open; a core of"
+                f" {len(graph.gain):,} arcs within {slack:.3g} of {abs(relaxed.value):.8g},"
+                f" by {'lists' if closing.by_lists else 'HiGHS'}"
+                f" {self._task.clock.elapsed:.2f}"
+            )
+        return [] if self._drops(max(inside, floor)) else [closing]

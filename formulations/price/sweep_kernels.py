@@ -59,9 +59,9 @@ def tally(matrix: Sparse, lines: Indices, amounts: Floats, offsets: Ints, sums: 
 
 @kernel
 def trim(
-    graph: Graph, each: Ints, prices: Prices, value: Floats, slack: float, kept: Graph, lost: Floats
+    graph: Graph, each: Ints, prices: Prices, value: Floats, slack: float, kept: Graph
 ) -> tuple[int, int]:
-    """Keep the arcs of plans within a slack of the best, level by level, with what each loses.
+    """Keep the arcs of plans within a slack of the best, level by level.
 
     Returns the numbers of states and arcs.
     """
@@ -76,14 +76,14 @@ def trim(
         kept.unit[new], kept.first_arc[new] = graph.unit[state], arcs
         for arc in range(graph.first_arc[state], graph.end_arc[state]):
             total = _arc_value(graph, each, prices, value, graph.unit[state], arc)
-            lost[arcs] = loss[new] + max(value[state] - total, 0.0)
-            if total > -np.inf and lost[arcs] <= slack:
+            lost = loss[new] + max(value[state] - total, 0.0)
+            if total > -np.inf and lost <= slack:
                 for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
                     child = graph.child[link]
                     if number[child] < 0:
                         number[child], old[states], loss[states] = states, child, np.inf
                         states += 1
-                    loss[number[child]] = min(loss[number[child]], lost[arcs])
+                    loss[number[child]] = min(loss[number[child]], lost)
                     kept.child[links] = number[child]
                     links += 1
                 kept.option[arcs], kept.gain[arcs] = graph.option[arc], graph.gain[arc]

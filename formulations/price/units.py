@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdopt.model.constraints import Incompatible
-from bdopt.tables.arrays import ints, starts
+from bdopt.tables.arrays import Indices, ints, starts
 from formulations.price.program import Program
 
 
@@ -72,6 +72,13 @@ class Units:
 
     def options(self, unit: int) -> slice:
         return slice(self.first_option[unit], self.first_option[unit + 1])
+
+    def top_of(self, units: Indices) -> int:
+        """The lowest unit of one copy that has all these in its subtree."""
+        top, last = int(units.min(initial=len(self.all) - 1)), units.max(initial=0)
+        while self.end[top] <= last or self.copies[top] > 1:
+            top = self.all[top].parent
+        return top
 
     def allowed(self, unit: Unit) -> list[tuple[bool, ...]]:
         """For each option of its parent, which of its own a unit may take."""

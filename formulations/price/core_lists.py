@@ -1,0 +1,154 @@
+"""Solving a core by listing its plans, which is quick while few rows span the whole tree.
+
+A rule on one subtree is settled there. Its gap is then paid once, whereas a solver's search would
+multiply the gaps of all subtrees.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from bdopt.tables.arrays import Floats, Ints, floats, ints
+from formulations.price.core import Core
+from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Prices
+from formulations.price.list_kernels import list_plans
+from formulations.price.matrix import OBJECTIVE, QUESTION
+from formulations.price.sweep_kernels import sweep
+
+MOST_STEPS = 600_000_000
+_STEPS_A_SECOND = 400_000_000
+_FEW_STEPS = 1_000_000
+_MOST_PARTS = 8_000_000
+_KEY_BITS = 61
+
+
+class TooLong(Exception):
+    """The lists cannot settle this core."""
+
+
+def solve_by_lists(core: Core, floor: float) -> float:
+    """Offer the best plan above the floor, and return a bound on all plans of the core."""
+    matrix, slack = core.problem.matrix, core.relaxed - floor
+    if core.problem.program.extras:
+        raise TooLong
+    # Each row in the keys makes the lists longer, so one that hardly binds waits until it is broken.
+    rows = {QUESTION, *matrix.reach_tops} | {
+        row
+        for row in range(QUESTION, matrix.size)
+        if abs(core.duals[row]) * abs(core.lines[row].coefficients).max() > 1e-3 * slack
+    }
+    lists, spare = _Lists(core, rows), slack / 10
+    while True:
+        core.problem.clock.check()
+        floor = max(floor, core.incumbent.cutoff)
+        if (ceiling := lists.ceiling) <= floor:
+            return ceiling
+        reached = max(floor, ceiling - spare)
+        flows, steps = lists.best(reached)
+        if flows is not None and (value := core.value(flows)) > core.incumbent.value:
+            if not (broken := core.broken_rows(flows)):
+                core.offer(flows)
+            if value > max(reached, core.incumbent.cutoff):
+                if broken <= rows:
+                    raise TooLong  # A near miss, which only the evaluator sees.
+                lists = _Lists(core, rows := rows | broken)
+                continue
+            if value > reached:
+                return value
+        if reached <= max(floor, core.incumbent.cutoff):
+            return reached
+        spare *= 4 if steps < _FEW_STEPS else 1.4
+
+
+class _Lists:
+    """The plans that keep some of the rows."""
+
+    def __init__(self, core: Core, rows: Collection[int]) -> None:
+        self._core, graph, lines = core, core.graph, core.lines
+        self._by_budget = core.problem.program.question.target is None
+        objective = lines[OBJECTIVE]
+        cost = lines[QUESTION].coefficients if self._by_budget else -objective.coefficients
+        key, value = np.zeros(len(cost), np.int64), objective.coefficients.copy()
+        self._constant, size = objective.constant, abs(objective.constant)
+        checks = []
+        for top, row, place in _places(core, rows):
+            line, dual = lines[row], core.duals[row]
+            checks.append((top, place, line.low, line.high, dual))
+            if place >= 0:
+                key += line.coefficients.astype(np.int64) << place
+            if dual:
+                limit = line.low if dual > 0 else line.high
+                value += dual * line.coefficients
+                self._constant -= dual * limit
+                size += abs(dual) * (abs(limit) + abs(line.coefficients).max())
+        self._noise = 1e-12 * (size + abs(core.relaxed))
+        value[core.is_barred] = -np.inf
+        none = np.empty(0, np.int32)
+        self._arcs = Parts(key, cost, graph.gain, value, none, none)
+        tops, places, *numbers = zip(*reversed(checks), strict=True)
+        firsts = np.searchsorted(tops[::-1], np.arange(len(core.problem.units.all) + 1))
+        order = np.argsort(tops, kind="stable")
+        self._checks = Checks(firsts, ints(places)[order], *(floats(n)[order] for n in numbers))
+        self._most: Floats = np.empty(len(graph.unit))
+        each = core.problem.units.each
+        sweep(
+            graph._replace(option=np.arange(len(value), dtype=np.int32)),
+            *(each, Prices(value, np.zeros(len(each)))),
+            *(self._most, np.empty(len(graph.unit), np.int32)),
+        )
+
+    @property
+    def ceiling(self) -> float:
+        return float(self._most[0] + self._constant + self._noise)
+
+    def best(self, floor: float) -> tuple[Ints | None, int]:
+        """The best plan if it reaches the floor, else any or none, and the work that it took."""
+        core = self._core
+        allowed = math.ceil(min(MOST_STEPS, core.problem.clock.remaining * _STEPS_A_SECOND))
+        parts, steps = core.problem.parts(_MOST_PARTS), ints([allowed])
+        begin, end = list_plans(
+            *(core.graph, core.problem.units.each, self._arcs, self._checks, self._most),
+            *(floor - self._constant - self._noise, parts, steps),
+        )
+        if begin < 0:
+            raise TooLong
+        if begin == end:
+            return None, allowed - steps[0]
+        # All keys are 0 by now, so the list rises in both cost and reach.
+        waiting, taken = [end - 1 if self._by_budget else begin], Counter[int]()
+        while waiting:
+            left, right = parts.left[part := waiting.pop()], parts.right[part]
+            if left < 0:
+                taken[right] += 1
+            else:
+                waiting += left, right
+        flows = np.zeros(len(self._arcs.key), np.int64)
+        flows[ints(taken)] = ints(taken.values())
+        return flows, allowed - steps[0]
+
+
+def _places(core: Core, rows: Collection[int]) -> list[tuple[int, int, int]]:
+    """For each row, from the root down: the unit where it is complete, itself, and its place.
+
+    Rows on separate subtrees share their bits.
+    """
+    matrix, units = core.problem.matrix, core.problem.units
+    tops = {QUESTION: 0} | matrix.reach_tops
+    for row in rows:
+        if row not in tops:
+            tops[row] = units.top_of(core.unit_of[np.flatnonzero(core.lines[row].coefficients)])
+    found, taken = [], np.zeros(len(units.all), np.int64)
+    for top, row in sorted((tops[row], row) for row in rows):
+        place = ON_REACH if row in matrix.reach_tops else ON_COST
+        if place == ON_COST and row != QUESTION:
+            entries = abs(core.lines[row].coefficients)
+            largest = np.zeros(len(units.all))
+            np.maximum.at(largest, core.unit_of, entries)
+            place = int(taken[top])
+            taken[top : units.end[top]] += int(largest @ units.copies).bit_length() + 1
+            if not matrix.is_whole[row] or taken[top] > min(_KEY_BITS, place + 53):
+                raise TooLong
+        found.append((top, row, place))
+    return found
