@@ -17,22 +17,34 @@ from formulations.price.list_kernels import list_plans
 from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.sweep_kernels import sweep
 
-MOST_STEPS = 600_000_000
+USUAL_STEPS = 60_000_000
+"""With some more for each arc, about what HiGHS needs for a core in which all rows are global."""
+
+_STEPS_AN_ARC = 20_000
+_MOST_STEPS = 800_000_000
 _STEPS_A_SECOND = 400_000_000
 _FEW_STEPS = 1_000_000
 _MOST_PARTS = 8_000_000
 _KEY_BITS = 61
 
 
-class TooLong(Exception):
-    """The lists cannot settle this core."""
+class _TooLong(Exception):
+    pass
 
 
-def solve_by_lists(core: Core, floor: float) -> float:
-    """Offer the best plan above the floor, and return a bound on all plans of the core."""
+def solve_by_lists(core: Core, floor: float, is_hasty: bool) -> float | None:
+    """Offer the best plan above the floor, and return a bound on all plans of the core.
+
+    `None` if the lists grow too long, or the rows are not of their kind.
+    """
+    try:
+        return None if core.problem.program.extras else _solve(core, floor, is_hasty)
+    except _TooLong:
+        return None
+
+
+def _solve(core: Core, floor: float, is_hasty: bool) -> float:
     matrix, slack = core.problem.matrix, core.relaxed - floor
-    if core.problem.program.extras:
-        raise TooLong
     # Each row in the keys makes the lists longer, so one that hardly binds waits until it is broken.
     rows = {QUESTION, *matrix.reach_tops} | {
         row
@@ -46,13 +58,13 @@ def solve_by_lists(core: Core, floor: float) -> float:
         if (ceiling := lists.ceiling) <= floor:
             return ceiling
         reached = max(floor, ceiling - spare)
-        flows, steps = lists.best(reached)
+        flows, steps = lists.best(reached, is_hasty)
         if flows is not None and (value := core.value(flows)) > core.incumbent.value:
             if not (broken := core.broken_rows(flows)):
                 core.offer(flows)
             if value > max(reached, core.incumbent.cutoff):
                 if broken <= rows:
-                    raise TooLong  # A near miss, which only the evaluator sees.
+                    raise _TooLong  # A near miss, which only the evaluator sees.
                 lists = _Lists(core, rows := rows | broken)
                 continue
             if value > reached:
@@ -88,6 +100,7 @@ class _Lists:
         none = np.empty(0, np.int32)
         self._arcs = Parts(key, cost, graph.gain, value, none, none)
         tops, places, *numbers = zip(*reversed(checks), strict=True)
+        self._has_local_rows = any(top and dual for top, *_, dual in checks)
         firsts = np.searchsorted(tops[::-1], np.arange(len(core.problem.units.all) + 1))
         order = np.argsort(tops, kind="stable")
         self._checks = Checks(firsts, ints(places)[order], *(floats(n)[order] for n in numbers))
@@ -103,17 +116,19 @@ class _Lists:
     def ceiling(self) -> float:
         return float(self._most[0] + self._constant + self._noise)
 
-    def best(self, floor: float) -> tuple[Ints | None, int]:
+    def best(self, floor: float, is_hasty: bool) -> tuple[Ints | None, int]:
         """The best plan if it reaches the floor, else any or none, and the work that it took."""
         core = self._core
-        allowed = math.ceil(min(MOST_STEPS, core.problem.clock.remaining * _STEPS_A_SECOND))
+        most = USUAL_STEPS + _STEPS_AN_ARC * len(core.graph.gain)
+        most = USUAL_STEPS // 5 if is_hasty else most * (10 if self._has_local_rows else 1)
+        allowed = math.ceil(min(most, _MOST_STEPS, core.problem.clock.remaining * _STEPS_A_SECOND))
         parts, steps = core.problem.parts(_MOST_PARTS), ints([allowed])
         begin, end = list_plans(
             *(core.graph, core.problem.units.each, self._arcs, self._checks, self._most),
             *(floor - self._constant - self._noise, parts, steps),
         )
         if begin < 0:
-            raise TooLong
+            raise _TooLong
         if begin == end:
             return None, allowed - steps[0]
         # All keys are 0 by now, so the list rises in both cost and reach.
@@ -149,6 +164,6 @@ def _places(core: Core, rows: Collection[int]) -> list[tuple[int, int, int]]:
             place = int(taken[top])
             taken[top : units.end[top]] += int(largest @ units.copies).bit_length() + 1
             if not matrix.is_whole[row] or taken[top] > min(_KEY_BITS, place + 53):
-                raise TooLong
+                raise _TooLong
         found.append((top, row, place))
     return found

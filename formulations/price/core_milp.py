@@ -1,6 +1,8 @@
 """Solving a core with HiGHS: a whole variable for each arc says how many copies take it."""
 
 import math
+import os, json
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -15,54 +17,90 @@ _LARGEST = 2.0**12
 _MARGIN = 8e-6
 """A few times HiGHS's tolerance. Let in clearly, a near miss misleads no presolve."""
 
+_OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
+_OPTIONS |= json.loads(os.environ.get("HO","{}"))
+_QUICK = {"mip_rel_gap": 5e-3, "mip_max_nodes": 20, "mip_allow_restart": False}
+_MANY_ARCS = 5000
+_NO_PROBING = {"presolve_rule_off": 2**15}
+"""On many arcs it can take minutes, and hears no Ctrl-C."""
+
 _Status = highspy.HighsModelStatus
+_NOTHING = (
+    _Status.kInfeasible,
+    _Status.kUnboundedOrInfeasible,
+    _Status.kObjectiveBound,
+    _Status.kSolutionLimit,
+)
 
 
 def solve_by_milp(core: Core, extras: list[tuple[float, float]], floor: float) -> float:
     """Offer the best plan above the floor, and return a bound on all plans of the core."""
-    clock, incumbent, arcs = core.problem.clock, core.incumbent, len(core.graph.gain)
-    objective = core.lines[OBJECTIVE]
-    scale = _scale(objective.coefficients, 2.0**16, core.problem.matrix.is_whole[OBJECTIVE])
-    highs = _model(core, extras, -scale * objective.coefficients)
+    solver = _Solver(core, extras, {})
+    while (flows := solver.run(floor)) is not None:
+        if (bound := solver.bound) <= max(floor, core.incumbent.cutoff):
+            return bound
+        _forbid(solver.highs, core, flows)
+    return max(floor, core.incumbent.cutoff)
 
-    def take(values: Floats) -> Ints:
-        flows, own = np.rint(values[:arcs]).astype(np.int64), values[arcs:][: len(extras)].tolist()
-        if core.value(flows) > incumbent.value and not core.broken_rows(flows, own):
-            core.offer(flows, own)
-        return flows
 
-    def on_pause(event: Any) -> None:
-        event.data_in.user_interrupt = not clock.remaining
+def find_by_milp(core: Core, extras: list[tuple[float, float]]) -> None:
+    """Offer a good plan, if one is quickly found."""
+    if len(core.graph.gain) <= _MANY_ARCS:
+        _Solver(core, extras, _QUICK).run(-math.inf)
 
-    highs.cbMipImprovingSolution.subscribe(
-        lambda event: take(np.array(event.data_out.mip_solution))
-    )
-    highs.cbMipInterrupt.subscribe(on_pause)
-    highs.setOptionValue("mip_abs_gap", incumbent.tolerance * scale)
-    while True:
+
+class _Solver:
+    def __init__(self, core: Core, extras: list[tuple[float, float]], options: dict[str, Any]):
+        self._core, self._objective = core, core.lines[OBJECTIVE]
+        entries = self._objective.coefficients
+        self._scale = _scale(entries, 2.0**16, core.problem.matrix.is_whole[OBJECTIVE])
+        if len(entries) > _MANY_ARCS:
+            options = options | _NO_PROBING
+        self.highs = _model(core, extras, -self._scale * entries, _OPTIONS | options)
+
+    @property
+    def bound(self) -> float:
+        return float(self._objective.constant - self.highs.getInfo().mip_dual_bound / self._scale)
+
+    def run(self, floor: float) -> Ints | None:
+        """The best solution. `None` if there is none above the floor, or within the node limit."""
+        highs, clock, incumbent = self.highs, self._core.problem.clock, self._core.incumbent
         clock.check()
         floor = max(floor, incumbent.cutoff)
-        highs.setOptionValue("objective_bound", (objective.constant - floor) * scale)
+        highs.setOptionValue("objective_bound", (self._objective.constant - floor) * self._scale)
+        highs.setOptionValue("mip_abs_gap", incumbent.tolerance * self._scale)
         highs.setOptionValue("time_limit", clock.remaining)
-        highs.run()
-        status = highs.getModelStatus()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kObjectiveBound):
-            return floor
+
+        def on_pause(event: Any) -> None:
+            event.data_in.user_interrupt = not clock.remaining
+
+        highs.cbMipImprovingSolution.subscribe(lambda e: self._take(e.data_out.mip_solution))
+        highs.cbMipInterrupt.subscribe(on_pause)
+        try:
+            highs.run()
+        finally:
+            highs.clearCallbacks()
+        if (status := highs.getModelStatus()) in _NOTHING:
+            return None
         if status in (_Status.kTimeLimit, _Status.kInterrupt):
             raise Stopped
         if status != _Status.kOptimal:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-        flows = take(np.array(highs.getSolution().col_value))
-        bound = max(floor, objective.constant - highs.getInfo().mip_dual_bound / scale)
-        if bound <= max(floor, incumbent.cutoff):
-            return bound
-        _forbid(highs, core, flows)
+        return self._take(highs.getSolution().col_value)
+
+    def _take(self, values: Sequence[float]) -> Ints:
+        core, arcs = self._core, len(self._core.graph.gain)
+        flows = np.rint(values[:arcs]).astype(np.int64)
+        extras = list(values[arcs : arcs + len(core.problem.program.extras)])
+        if core.value(flows) > core.incumbent.value and not core.broken_rows(flows, extras):
+            core.offer(flows, extras)
+        return flows
 
 
-def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
+def _model(core: Core, extras: list[tuple[float, float]], costs: Floats, options: dict[str, Any]) -> Any:
     problem, graph, arcs = core.problem, core.graph, len(core.graph.gain)
     matrix, highs = problem.matrix, highspy.Highs()
-    for name, value in OPTIONS.items():
+    for name, value in options.items():
         highs.setOptionValue(name, value)
     lows, tops = np.array(extras, float).reshape(-1, 2).T
     highs.addVars(
@@ -107,9 +145,6 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats) -> Any:
             entries[places],
         )
     return highs
-
-
-OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
 
 
 def _scale(entries: Floats, goal: float, is_whole: bool) -> float:

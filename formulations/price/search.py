@@ -14,8 +14,8 @@ from bdopt.model.result import StopReason
 from formulations.price import branching
 from formulations.price.contexts import TooManyContexts
 from formulations.price.core import Core
-from formulations.price.core_lists import TooLong, solve_by_lists
-from formulations.price.core_milp import solve_by_milp
+from formulations.price.core_lists import solve_by_lists
+from formulations.price.core_milp import find_by_milp, solve_by_milp
 from formulations.price.curves import Span
 from formulations.price.incumbent import Incumbent
 from formulations.price.master import Bound, Master, Mixture
@@ -23,9 +23,10 @@ from formulations.price.pricing import Listed
 from formulations.price.problem import Problem, Region
 
 _FIRST_SLACK = 1e-4
-_SLACK_GROWTH = 3
+_MANY_ARCS_A_UNIT = 15
 _DEEPEST_DIVING_SLACK = 1e-2
-_REGIONS_BETWEEN_DIVES = 15
+_WORTH_A_SOLVER = 1e-2
+_REGIONS_BETWEEN_DIVES = 8
 
 
 @dataclass
@@ -36,7 +37,10 @@ class _Closing:
     relaxed: Bound
     mixture: Mixture
     slack: float = 0.0
+    growth: float = 3.0
     by_lists: bool = True
+    is_hard: bool = False
+    """It is not worth more work before it has the best bound."""
 
     @property
     def bound(self) -> float:
@@ -66,7 +70,8 @@ class Search:
                 self._incumbent.report_bound(max(item.bound, self._dropped))
                 if isinstance(item, Region) and item.depth and self._counts["nodes"] >= next_dive:
                     self._dive(item)
-                    next_dive = self._counts["nodes"] * 4 // 3 + _REGIONS_BETWEEN_DIVES
+                    if self._incumbent.assignment:
+                        next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
                 else:
                     self._push(self._step(item))
         except TooManyContexts:
@@ -77,19 +82,14 @@ class Search:
         return self._task.proved()
 
     def _dive(self, item: _Item) -> None:
-        """Go down the likeliest side until a better plan turns up, or none is near."""
-        before, others = self._incumbent.value, list[_Item]()
-        while self._incumbent.value == before:
-            others += reversed(self._step(item))
-            if not others:
+        """Go down the likeliest side until a better plan turns up, or none is easy to find."""
+        before = self._incumbent.value
+        while parts := self._step(item, is_diving=True):
+            item = parts[0]
+            if self._incumbent.value > before or (isinstance(item, _Closing) and item.is_hard):
+                self._push(parts)
                 return
-            item = others.pop()
-            is_far = isinstance(item, _Closing) and (
-                not item.by_lists or item.slack > _DEEPEST_DIVING_SLACK * abs(item.bound)
-            )
-            if is_far or item.bound <= self._incumbent.cutoff or not self._has_children:
-                break
-        self._push([*others, item])
+            self._push(parts[1:])
 
     def _push(self, items: Iterable[_Item]) -> None:
         for item in items:
@@ -100,14 +100,13 @@ class Search:
             self._dropped = max(self._dropped, bound)
         return is_dropped
 
-    def _step(self, item: _Item) -> list[_Item]:
+    def _step(self, item: _Item, is_diving: bool = False) -> list[_Item]:
         self._task.clock.check()
         if self._drops(item.bound):
             return []
-        parts = list(self._close(item) if isinstance(item, _Closing) else self._explore(item))
-        self._has_children = bool(parts) or self._incumbent.assignment is None
+        parts = self._explore(item) if isinstance(item, Region) else self._close(item, is_diving)
         self._task.count(**self._counts, sweeps=self._master.rounds)
-        return parts
+        return list(parts)
 
     def _explore(self, region: Region) -> Iterable[_Item]:
         problem, cutoff = self._problem, self._incumbent.cutoff
@@ -137,13 +136,13 @@ class Search:
         triples = zip(self._problem.curves, region.spans, relaxed.losses, strict=True)
         return [curve.narrowed(span, losses, max(slack, 0.0)) for curve, span, losses in triples]
 
-    def _close(self, closing: _Closing) -> Iterable[_Item]:
+    def _close(self, closing: _Closing, is_diving: bool) -> Iterable[_Item]:
         problem, incumbent = self._problem, self._incumbent
         region, relaxed = closing.region, closing.relaxed
         needed = relaxed.value - incumbent.cutoff
         first = max(_FIRST_SLACK * abs(relaxed.value), 10 * relaxed.noise, 1e-9 * needed)
-        slack = max(_SLACK_GROWTH * closing.slack, first)
-        slack = needed if slack > needed / 1.5 else slack
+        slack = max(closing.growth * closing.slack, first)
+        slack = needed if slack * closing.growth**0.4 > needed else slack
         spans = self._spans(region, relaxed, slack + relaxed.noise)
         for kind, (curve, span) in enumerate(zip(problem.curves, spans, strict=True)):
             if curve.tier(span[0]) != (top := curve.tier(span[1])):
@@ -154,15 +153,18 @@ class Search:
         graph = region.pricer.near(prices, slack + relaxed.noise).graph
         core = Core(problem, incumbent, graph, spans, relaxed)
         floor = incumbent.cutoff if slack == needed else relaxed.value - slack
-        closing = replace(closing, slack=slack)
-        if closing.by_lists:
-            self._counts["listed_cores"] += 1
-            try:
-                inside = solve_by_lists(core, floor)
-            except TooLong:
-                closing.by_lists = False
-        if not closing.by_lists:
-            self._counts["solved_cores"] += 1
+        self._counts["cores"] += 1
+        inside = solve_by_lists(core, floor, is_diving) if closing.by_lists else None
+        if inside is None and is_diving:
+            if needed > _WORTH_A_SOLVER * abs(relaxed.value):
+                find_by_milp(core, region.extras)
+            return [replace(closing, is_hard=True)]
+        is_hard = slack > _DEEPEST_DIVING_SLACK * abs(relaxed.value)
+        closing = replace(closing, slack=slack, by_lists=inside is not None, is_hard=is_hard)
+        if len(graph.gain) > _MANY_ARCS_A_UNIT * len(problem.units.all):
+            closing.growth = 1.5
+        if inside is None:
+            self._counts["cores_by_highs"] += 1
             inside = solve_by_milp(core, region.extras, floor)
         if log := self._task.log:
             log(
