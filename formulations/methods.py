@@ -47,6 +47,7 @@ MILP_PRICE = Method(
     takes_all,
     tuple(f"formulations.price.{name}_kernels" for name in ("context", "list", "sweep")),
     takes_options=False,
+    in_process=True,
     overruns=True,
     packages=("highspy",),
     optional_kernels=("formulations.price.bound_kernels",),
