@@ -50,5 +50,6 @@ MILP_PRICE = Method(
     in_process=True,
     overruns=True,
     packages=("highspy",),
+    model="formulations.price.open_model:OpenPrice",
     optional_kernels=("formulations.price.bound_kernels",),
 )

@@ -3,19 +3,23 @@
 from dataclasses import replace
 
 from bdopt.model.clock import Clock
+from bdopt.model.errors import Stopped
 from bdopt.model.fields import VAST
 from bdopt.model.question import Question
 from bdopt.model.result import Status
 from bdopt.running.job import Job
 from bdopt.running.registry import select
 from bdopt.running.runner import Runner
+from bdopt.tables.best_chances import short_of_their_minimum
 from bdopt.tables.unreachable import unreachable_terminals
 
-_MOST_NAMED = 5
+_MOST_NAMED = 10
 
 
 def why_infeasible(job: Job, clock: Clock) -> list[str]:
     """Sentences about a job that was proved infeasible; fewer if the clock runs out."""
+    if unmet := _unmet_minima(job, clock):
+        return [unmet]
     by_budget, constrained = job.question.target is None, bool(job.instance.constraints)
     opposite = Question(target=0.0) if by_budget else Question(budget=VAST)
     extreme = Runner().run(select("auto"), replace(job, question=opposite), clock).result
@@ -33,9 +37,24 @@ def why_infeasible(job: Job, clock: Clock) -> list[str]:
         what = "costs less" if by_budget else "reaches more"
         reasons.append(f"No plan{under} {what} than {extreme.bound:.15g}.")
     if (constrained or not by_budget) and (late := unreachable_terminals(job.instance)):
-        more = f" and {len(late) - _MOST_NAMED:,} more" if len(late) > _MOST_NAMED else ""
-        reasons.append(
-            "No plan reaches these terminals in time:"
-            f" {', '.join(map(repr, late[:_MOST_NAMED]))}{more}."
-        )
+        reasons.append(f"No plan reaches these terminals in time: {_some(list(map(repr, late)))}.")
     return reasons
+
+
+def _unmet_minima(job: Job, clock: Clock) -> str | None:
+    try:
+        short = short_of_their_minimum(job.instance, clock)
+    except Stopped:
+        return None
+    if not short:
+        return None
+    worst_first = [f"{name!r} {short[name]:.9g}" for name in sorted(short, key=short.__getitem__)]
+    return (
+        "No plan at any cost gives these terminals their min_probability."
+        f" The best that each can get: {_some(worst_first)}."
+    )
+
+
+def _some(items: list[str]) -> str:
+    more = f" and {len(items) - _MOST_NAMED:,} more" if len(items) > _MOST_NAMED else ""
+    return ", ".join(items[:_MOST_NAMED]) + more

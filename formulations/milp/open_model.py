@@ -4,7 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from pyomo.environ import Constraint, Objective, value
+from pyomo.environ import Constraint, Objective
 
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError, Unsupported
@@ -14,7 +14,7 @@ from bdopt.model.question import Question
 from formulations.common.backend import Backend
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
-from formulations.common.handles import CHANGED_OBJECTIVE, Handles
+from formulations.common.handles import Handles
 from formulations.common.linear import LinearModel
 from formulations.common.names import UniqueNames, legal, variable_name
 from formulations.common.time_model import TimeModel
@@ -23,7 +23,12 @@ from formulations.milp.method import solver_name
 from formulations.milp.other_solvers import PyomoBackend
 from formulations.milp.pyomo_model import PyomoModel
 from formulations.milp.rewriting import Rewritten
-from formulations.milp.user_rules import UserRules, forget_values
+from formulations.milp.user_rules import (
+    UserRules,
+    forget_values,
+    refuse_another_objective,
+    value_of,
+)
 
 _CONSTANT = "ONE_VAR_CONSTANT"
 
@@ -43,7 +48,7 @@ class OpenMilp(Handles):
     def solve(self, task: Task) -> Outcome:
         self._values = ()
         forget_values(self.model)
-        self._refuse_another_objective()
+        refuse_another_objective(self.model, *self._objective)
         untouched = self._pyomo.untouched_rows()
         rules = UserRules(self.model, self._built, [constraint for constraint, _ in untouched])
         rows, name = [row for _, row in untouched] + rules.rows, solver_name(task)
@@ -67,9 +72,7 @@ class OpenMilp(Handles):
 
     def value(self, variable: Any) -> float:
         self._require_plan()
-        if (number := value(variable, exception=False)) is None:
-            raise InputError("there is no value: the variable had no part in the last solve")
-        return float(number)
+        return value_of(variable)
 
     def write(self, path: Path) -> None:
         if (form := path.suffix.lower()) not in (".lp", ".mps"):
@@ -100,12 +103,6 @@ class OpenMilp(Handles):
             plain.model.write(str(path), io_options={"labeler": name}, **markers)
         except (ValueError, RuntimeError) as reason:
             raise InputError(f"the model cannot be written: {reason}") from None
-
-    def _refuse_another_objective(self) -> None:
-        expression, sense = self._objective
-        active = list(self.model.component_data_objects(Objective, active=True))
-        if len(active) != 1 or active[0].expr is not expression or active[0].sense != sense:
-            raise Unsupported(CHANGED_OBJECTIVE)
 
 
 def open_time(instance: Instance, question: Question) -> OpenMilp:

@@ -9,7 +9,8 @@ from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct
 from pyomo.repn import generate_standard_repn
 
-from bdopt.model.errors import Unsupported
+from bdopt.model.errors import InputError, Unsupported
+from formulations.common.handles import CHANGED_OBJECTIVE
 from formulations.common.linear import Row, Variable
 from formulations.milp.rewriting import Rewritten
 
@@ -23,6 +24,18 @@ def forget_values(model: Any) -> None:
         for variable in model.component_data_objects(kind, descend_into=_BLOCKS):
             if not variable.fixed:
                 variable.set_value(None)
+
+
+def value_of(variable: Any) -> float:
+    if (number := pyo.value(variable, exception=False)) is None:
+        raise InputError("there is no value: the variable had no part in the last solve")
+    return float(number)
+
+
+def refuse_another_objective(model: Any, expression: Any, sense: Any) -> None:
+    active = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(active) != 1 or active[0].expr is not expression or active[0].sense != sense:
+        raise Unsupported(CHANGED_OBJECTIVE)
 
 
 class UserRules:

@@ -125,7 +125,7 @@ def _credit(own: Arrivals, shape: Shape, structure: Structure, track: bool) -> N
         for branch in shape.branches:
             below = branch.copies * floats(structure.weights[branch.shape])
             np.add.at(weights, ints(branch.classes), below)
-        for kind in np.flatnonzero(has_direct):
+        for kind in np.flatnonzero(has_direct).tolist():
             own.gain += weights[kind] * own.classes[:, kind, None] * by_direct(kind)
 
 

@@ -1,6 +1,8 @@
 """Compiled: opening states, either all of them or only those that a bound does not rule out."""
 
 import math
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,6 +26,9 @@ _NOISE_BITS = 10
 
 _ROUNDING = 1 - 1e-11
 
+_wide = cast(Callable[[Any], int], np.int64)
+"""Numba's `int` keeps 32 bits, and a helper is compiled anew for each width."""
+
 
 @helper
 def _rounded(mass: float) -> int:
@@ -36,7 +41,7 @@ def _child_state(
 ) -> int:
     """The state that an option leads to, which is added if it is new."""
     unit, scratch = graph.unit[state], store.scratch
-    new = store.used[0]
+    new: int = store.used[0]
     begin = end = store.first_cell[new]
     for cell in range(store.first_cell[state], store.first_cell[state + 1]):
         source = net.first_source[child] + store.arrival[cell] * net.menu[unit] + net.own[option]
@@ -54,7 +59,7 @@ def _child_state(
         part = (_rounded(store.mass[cell]) + store.arrival[cell] * 0x632BE5AB) * 0x9E3779B97F4A7
         code += part ^ (part >> 29)
     slot = (code ^ (code >> 32)) & (len(store.bucket) - 1)
-    found = np.int64(store.bucket[slot])
+    found = _wide(store.bucket[slot])
     while found:
         first, last = store.first_cell[found], store.first_cell[found + 1]
         if store.mask[found] == mask and last - first == end - begin:
@@ -64,7 +69,7 @@ def _child_state(
                 first += 1
             if first == last:
                 break
-        found = np.int64(store.next_in_bucket[found])
+        found = _wide(store.next_in_bucket[found])
     for cell in range(begin, end):
         scratch[store.arrival[cell]] = 0.0
     if found:
@@ -89,7 +94,7 @@ def _expected(
 @helper
 def _open(net: Network, graph: Graph, store: Store, state: int) -> bool:
     """Give a state its arcs. False if some array is too small."""
-    unit = np.int64(graph.unit[state])
+    unit = _wide(graph.unit[state])
     first_option, children = (
         net.first_option[unit],
         net.first_child[unit + 1] - net.first_child[unit],
@@ -146,7 +151,7 @@ def _estimate(net: Network, store: Store, bounds: Bounds, unit: int, state: int)
         size += store.mass[cell] * net.share[first + store.arrival[cell]]
         passive += store.mass[cell] * bounds.passive[first + store.arrival[cell]]
     if size == 0.0 or bounds.silent[mask] == -np.inf:
-        return passive + bounds.silent[mask]
+        return float(passive + bounds.silent[mask])
     scaled = size / net.top[unit]
     point = int(min(max(math.log(scaled) / math.log(GRID_RATIO), 0.0), GRID_POINTS - 1))
     upper = lower = 0.0
@@ -156,9 +161,9 @@ def _estimate(net: Network, store: Store, bounds: Bounds, unit: int, state: int)
         upper += part * bounds.table[at]
         lower += part * bounds.table[at + 1]
     if scaled >= 1.0:
-        return passive + upper + bounds.slope * (size - net.top[unit])
+        return float(passive + upper + bounds.slope * (size - net.top[unit]))
     along = (scaled - bounds.sizes[point + 1]) / (bounds.sizes[point] - bounds.sizes[point + 1])
-    return passive + lower + along * (upper - lower)
+    return float(passive + lower + along * (upper - lower))
 
 
 @helper
@@ -177,8 +182,8 @@ def _arc_value(
     unsure, stake = -1, -1.0
     if total > -np.inf:
         for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-            child = np.int64(graph.child[link])
-            below = np.int64(graph.unit[child])
+            child = _wide(graph.child[link])
+            below = _wide(graph.unit[child])
             if values.stamp[child] != store.used[2]:
                 values.stamp[child], values.best[child] = store.used[2], -1
                 values.value[child] = _estimate(net, store, bounds, below, child)
@@ -213,7 +218,7 @@ def settle(
     while True:
         while depth >= 0:
             state = path[depth]
-            unit = np.int64(graph.unit[state])
+            unit = _wide(graph.unit[state])
             if graph.first_arc[state] < 0 and not _open(net, graph, store, state):
                 return FULL
             steps -= 1
@@ -237,12 +242,12 @@ def settle(
                 path[depth], floors[depth] = unsure, values.value[unsure] - spare
         if slack < 0.0 or values.best[0] < 0 or head == tail:
             return FINISHED
-        state = np.int64(queue[head])
-        arc = next_arc = max(next_arc, np.int64(graph.first_arc[state]))
+        state = _wide(queue[head])
+        arc = next_arc = max(next_arc, _wide(graph.first_arc[state]))
         if arc == graph.end_arc[state]:
             head, next_arc = head + 1, -1
             continue
-        unit = np.int64(graph.unit[state])
+        unit = _wide(graph.unit[state])
         total, unsure = _arc_value(net, graph, store, prices, bounds, values, unit, arc)
         lost = loss[state] + max(values.value[state] - total, 0.0)
         is_within = lost <= slack and total > -np.inf
@@ -252,7 +257,7 @@ def settle(
             continue
         next_arc += 1
         for link in range(graph.first_link[arc], graph.first_link[arc + 1] if is_within else 0):
-            child = np.int64(graph.child[link])
+            child = _wide(graph.child[link])
             if loss[child] == np.inf:
                 queue[tail] = child
                 tail += 1

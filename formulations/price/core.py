@@ -47,16 +47,18 @@ class Core:
         return float(objective.constant + objective.coefficients @ flows)
 
     def broken_rows(self, flows: Ints, extras: Sequence[float] = ()) -> set[int]:
-        matrix = self.problem.matrix
-        sums = np.array([line.coefficients @ flows for line in self.lines])
-        sums += np.array(extras) @ matrix.by_extra
-        # Only a solver knows the user's variables, and only within its tolerance.
-        leeway = 1e-5 * abs(matrix.by_extra).sum(axis=0)
-        return {
-            row
-            for row, line in enumerate(self.lines)
-            if row >= QUESTION and not line.low - leeway[row] <= sums[row] <= line.high + leeway[row]
-        }
+        matrix, broken = self.problem.matrix, set()
+        is_real = np.array([not extra.is_whole for extra in self.problem.program.extras], bool)
+        for row, line in enumerate(self.lines[QUESTION:], QUESTION):
+            total, leeway = line.coefficients @ flows, 0.0
+            if (factors := matrix.by_extra[:, row]).any():
+                # Only the solver knows the user's variables, and only within its tolerance.
+                total += factors @ np.array(extras)
+                largest = max(abs(factors).max(), abs(line.coefficients).max())
+                leeway = 1e-5 * abs(factors) @ is_real + 1e-9 * largest
+            if not line.low - leeway <= total <= line.high + leeway:
+                broken.add(row)
+        return broken
 
     def offer(self, flows: Ints, extras: Sequence[float] = ()) -> None:
         plan = self.problem.assignment(self._options(flows))

@@ -45,7 +45,7 @@ def solve_by_lists(core: Core, floor: float, is_hasty: bool) -> float | None:
 
 def _solve(core: Core, floor: float, is_hasty: bool) -> float:
     matrix, slack = core.problem.matrix, core.relaxed - floor
-    # Each row in the keys makes the lists longer, so one that hardly binds waits until it is broken.
+    # Each row in the keys makes the lists longer, so one that hardly binds waits till it breaks.
     rows = {QUESTION, *matrix.reach_tops} | {
         row
         for row in range(QUESTION, matrix.size)

@@ -1,14 +1,13 @@
 """Solving a core with HiGHS: a whole variable for each arc says how many copies take it."""
 
 import math
-import os, json
 from collections.abc import Sequence
 from typing import Any
 
 import highspy
 import numpy as np
 
-from bdopt.model.errors import Stopped
+from bdopt.model.errors import Stopped, Unsupported
 from bdopt.tables.arrays import Floats, Ints
 from formulations.price.core import Core
 from formulations.price.matrix import OBJECTIVE
@@ -18,7 +17,6 @@ _MARGIN = 8e-6
 """A few times HiGHS's tolerance. Let in clearly, a near miss misleads no presolve."""
 
 _OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
-_OPTIONS |= json.loads(os.environ.get("HO","{}"))
 _QUICK = {"mip_rel_gap": 5e-3, "mip_max_nodes": 20, "mip_allow_restart": False}
 _MANY_ARCS = 5000
 _NO_PROBING = {"presolve_rule_off": 2**15}
@@ -39,6 +37,11 @@ def solve_by_milp(core: Core, extras: list[tuple[float, float]], floor: float) -
     while (flows := solver.run(floor)) is not None:
         if (bound := solver.bound) <= max(floor, core.incumbent.cutoff):
             return bound
+        if solver.broken and all(
+            core.problem.matrix.by_extra[:, row].any() for row in solver.broken
+        ):
+            # Other values of the user's variables might mend the plan, so it cannot be cut off.
+            raise _unresolved(core, min(solver.broken))
         _forbid(solver.highs, core, flows)
     return max(floor, core.incumbent.cutoff)
 
@@ -56,6 +59,8 @@ class _Solver:
         self._scale = _scale(entries, 2.0**16, core.problem.matrix.is_whole[OBJECTIVE])
         if len(entries) > _MANY_ARCS:
             options = options | _NO_PROBING
+        self.broken: set[int] = set()
+        """The rows that the last solution keeps only within HiGHS's tolerance."""
         self.highs = _model(core, extras, -self._scale * entries, _OPTIONS | options)
 
     @property
@@ -91,13 +96,17 @@ class _Solver:
     def _take(self, values: Sequence[float]) -> Ints:
         core, arcs = self._core, len(self._core.graph.gain)
         flows = np.rint(values[:arcs]).astype(np.int64)
-        extras = list(values[arcs : arcs + len(core.problem.program.extras)])
-        if core.value(flows) > core.incumbent.value and not core.broken_rows(flows, extras):
+        own = zip(core.problem.program.extras, values[arcs:], strict=False)
+        extras = [round(value) if extra.is_whole else value for extra, value in own]
+        self.broken = core.broken_rows(flows, extras)
+        if core.value(flows) > core.incumbent.value and not self.broken:
             core.offer(flows, extras)
         return flows
 
 
-def _model(core: Core, extras: list[tuple[float, float]], costs: Floats, options: dict[str, Any]) -> Any:
+def _model(
+    core: Core, extras: list[tuple[float, float]], costs: Floats, options: dict[str, Any]
+) -> Any:
     problem, graph, arcs = core.problem, core.graph, len(core.graph.gain)
     matrix, highs = problem.matrix, highspy.Highs()
     for name, value in options.items():
@@ -134,7 +143,9 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats, options
         margin = 0.0 if is_exact or matrix.by_extra[:, row].any() else _MARGIN
         entries *= scale
         # HiGHS would drop the smallest entries, so the limits make up for them.
-        faint = (abs(entries) < 2e-9) & (np.arange(len(entries)) < arcs)
+        faint = abs(entries) < 2e-9
+        if entries[arcs:][faint[arcs:]].any():
+            raise _unresolved(core, row)
         margin += abs(entries[faint]).sum() * problem.units.copies.max()
         places = np.flatnonzero(entries * ~faint).astype(np.int32)
         highs.addRow(
@@ -145,6 +156,11 @@ def _model(core: Core, extras: list[tuple[float, float]], costs: Floats, options
             entries[places],
         )
     return highs
+
+
+def _unresolved(core: Core, row: int) -> Unsupported:
+    name = core.problem.matrix.names[row]
+    return Unsupported(f"the numbers in {name} span more than the solver resolves")
 
 
 def _scale(entries: Floats, goal: float, is_whole: bool) -> float:

@@ -62,9 +62,7 @@ def _prune(parts: Parts, begin: int, end: int) -> int:
 
 
 @helper
-def _join(
-    parts: Parts, lefts: range, rights: range, least: float, begin: int, steps: Ints
-) -> int:
+def _join(parts: Parts, lefts: range, rights: range, least: float, begin: int, steps: Ints) -> int:
     """The sums of two lists that are worth enough. Returns their end, or -1 if it is too much."""
     end = pruned = begin
     for right in rights:

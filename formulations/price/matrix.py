@@ -30,7 +30,7 @@ class Matrix:
         rows = [Row("objective", program.objective), question, *self._absorb(program, others)]
         self.first_link = len(rows)
         rows += [Row("link", {**supply.ordered, supply.volume: -1}, 0, 0) for supply in supplies]
-        self.size = len(rows)
+        self.size, self.names = len(rows), [row.family for row in rows]
         self.low = floats(-math.inf if row.low is None else row.low for row in rows)
         self.high = floats(math.inf if row.high is None else row.high for row in rows)
         reaches = set(program.reach_below.values())
@@ -60,7 +60,7 @@ class Matrix:
         for number, row in enumerate(rows):
             dense = _dense(row.terms, len(program.model.variables))
             own = dense[variables]
-            if dense.min() >= 0:
+            if dense.min() >= 0 and not dense[of_extras].any():
                 self.banned |= own > self.high[number]
             by_option.append(_nonzeros(own))
             weights = np.zeros(len(units.all))
@@ -91,7 +91,7 @@ class Matrix:
 
     def exceeding(self, spans: list[Span]) -> Flags:
         """By option: whether it alone needs more units than a span allows."""
-        return (self.orders > floats(high for _, high in spans)[:, None]).any(axis=0)
+        return np.asarray((self.orders > floats(high for _, high in spans)[:, None]).any(axis=0))
 
     def values(self, options: Indices, gains: Floats, blocks: Ints, count: int) -> Floats:
         """By block of units and by row: what a plan adds."""

@@ -50,7 +50,7 @@ def plan_of(graph: Graph, best: Indices, each: Ints) -> Plan:
 def trimmed(graph: Graph, each: Ints, prices: Prices, values: Floats, slack: float) -> Listed:
     kept = blank_graph(len(graph.unit), len(graph.gain), len(graph.child))
     states, arcs = trim(graph, each, prices, values, slack, kept)
-    return Listed(Graph(*map(np.copy, cut(kept, states, arcs))), each)
+    return Listed(Graph._make(array.copy() for array in cut(kept, states, arcs)), each)
 
 
 def blank_graph(states: int, arcs: int, links: int) -> Graph:

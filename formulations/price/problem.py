@@ -75,7 +75,9 @@ class Problem:
             curve.span(low, min(high, 2**60, curve.affordable(self.program.most_cost)))
             for curve, (low, high) in zip(self.curves, self.matrix.volume_limits, strict=True)
         ]
-        extras = [(extra.low, extra.high) for extra in self.program.extras]
+        extras = [extra.limits for extra in self.program.extras]
+        if any(low > high for low, high in extras):
+            return None
         undecided = self.program.ties.branched
         bound = self.most_reach * (1 + 1e-12) if self.program.question.sense > 0 else 0.0
         region = Region(bound, spans, extras, bans, self.pricer, undecided=undecided)
@@ -103,7 +105,9 @@ class Problem:
             return None
         columns = region.columns
         if columns is not None and columns.plans:
-            is_banned = (bans < 0)[np.array(columns.plans)] & (self.blocks == columns.blocks[:, None])
+            is_banned = (bans < 0)[np.array(columns.plans)] & (
+                self.blocks == columns.blocks[:, None]
+            )
             columns = columns.only(np.flatnonzero(~is_banned.any(axis=1)))
         return replace(region, spans=spans, bans=bans, columns=columns)
 

@@ -6,6 +6,7 @@ from bdopt.model import constraints as kinds
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, least_accepted
+from bdopt.tables.best_chances import minima
 from bdopt.tables.shapes import Structure
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import LinearModel, Row, Terms
@@ -30,8 +31,7 @@ class Extra(NamedTuple):
     """A variable of the user's own."""
 
     variable: int
-    low: float
-    high: float
+    limits: tuple[float, float]
     is_whole: bool
 
 
@@ -75,7 +75,7 @@ class Program:
 
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.instance, self.question = instance, question
-        structure = self.structure = Structure(instance, clock, minima=_minima(instance))
+        structure = self.structure = Structure(instance, clock, minima=minima(instance))
         self.most_cost = structure.prices.limit(question.budget)
         self.model = LinearModel()
         choices = self.choices = _Choices(self.model, structure, self.most_cost, clock)
@@ -100,15 +100,3 @@ class Program:
         if self.question.target is None:
             return objective
         return self.structure.prices.grid.value(-objective)
-
-
-def _minima(instance: Instance) -> dict[int, float]:
-    tree, minima = instance.tree, dict[int, float]()
-    for rule in instance.constraints:
-        if isinstance(rule, kinds.MinProbability) and least_accepted(rule.min) > 0:
-            rows = (
-                tree.terminals if rule.nodes is None else map(tree.row_of.__getitem__, rule.nodes)
-            )
-            for row in rows:
-                minima[row] = max(minima.get(row, 0.0), least_accepted(rule.min))
-    return minima

@@ -147,7 +147,7 @@ class Search:
         for kind, (curve, span) in enumerate(zip(problem.curves, spans, strict=True)):
             if curve.tier(span[0]) != (top := curve.tier(span[1])):
                 mean = closing.mixture.corners[kind] @ curve.corners(region.spans[kind]).volumes
-                split = branching.Split(kind, 0 if span[0] == 0 else top.first - 1, mean)
+                split = branching.Split(kind, 0 if span[0] == 0 else top.first - 1, float(mean))
                 return branching.by_volume(problem, replace(region, bound=closing.bound), split)
         prices = problem.matrix.prices(relaxed.duals, region.bans)
         graph = region.pricer.near(prices, slack + relaxed.noise).graph
@@ -171,6 +171,5 @@ class Search:
                 f"{self._counts['nodes']} regions, {len(self._queue)} open; a core of"
                 f" {len(graph.gain):,} arcs within {slack:.3g} of {abs(relaxed.value):.8g},"
                 f" by {'lists' if closing.by_lists else 'HiGHS'}"
-                f" {self._task.clock.elapsed:.2f}"
             )
         return [] if self._drops(max(inside, floor)) else [closing]

@@ -19,7 +19,7 @@ def weigh(matrix: Sparse, duals: Floats, sums: Floats) -> None:
 def _arc_value(
     graph: Graph, each: Ints, prices: Prices, value: Floats, unit: int, arc: int
 ) -> float:
-    total = prices.worth[graph.option[arc]] + prices.weight[unit] * graph.gain[arc]
+    total: float = prices.worth[graph.option[arc]] + prices.weight[unit] * graph.gain[arc]
     for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
         total += each[graph.unit[graph.child[link]]] * value[graph.child[link]]
     return total

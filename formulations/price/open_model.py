@@ -1,0 +1,134 @@
+"""A Pyomo model with only the handles, whose added rows go to the master."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pyomo import environ as pyo
+
+from bdopt.model.errors import InputError, Unsupported
+from bdopt.model.instance import Assignment, Instance
+from bdopt.model.method import Outcome, Task
+from bdopt.model.question import Question
+from bdopt.tables.dear_prices import has_wide_prices
+from bdopt.tables.heavy_weights import has_wide_weights
+from bdopt.tables.taming import tamed
+from bdopt.verify.evaluator import evaluate
+from formulations.common.linear import Key, Row, Variable
+from formulations.milp.user_rules import (
+    UserRules,
+    forget_values,
+    refuse_another_objective,
+    value_of,
+)
+from formulations.price.incumbent import Incumbent
+from formulations.price.method import prove
+from formulations.price.own_rows import OwnRows
+from formulations.price.program import Program
+
+
+class OpenPrice:
+    cost_scale = reach_scale = 1
+
+    def __init__(self, instance: Instance, question: Question) -> None:
+        tree, model = instance.tree, pyo.ConcreteModel(name="bdopt")
+        choices = [
+            (name, kit)
+            for row, names in tree.names.items()
+            for name in names
+            for kit in tree.choices(row)
+        ]
+        types = [kind.id for kind in instance.types]
+        model.choice = pyo.Var(pyo.Set(initialize=choices, dimen=2), domain=pyo.Binary)
+        model.volume = pyo.Var(types, domain=pyo.NonNegativeIntegers)
+        model.uses = pyo.Var(types, domain=pyo.Binary)
+        model.cost, model.reach = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(2))
+        self.model, self.cost, self.reach = model, model.cost, model.reach
+        self.choice = {key: model.choice[key] for key in choices}
+        self.volume, self.uses = dict(model.volume.items()), dict(model.uses.items())
+        goal = (model.reach, pyo.maximize) if question.sense > 0 else (model.cost, pyo.minimize)
+        model.objective = pyo.Objective(expr=goal[0], sense=goal[1])
+        self._objective = model.objective.expr, model.objective.sense
+        handles: list[tuple[Any, str, Key, float]] = [
+            *((own, "choice", key, 1) for key, own in self.choice.items()),
+            *((own, "volume", (name,), math.inf) for name, own in self.volume.items()),
+            *((own, "uses", (name,), 1) for name, own in self.uses.items()),
+            (self.cost, "cost", (), math.inf),
+            (self.reach, "reach", (), math.inf),
+        ]
+        self._built = [(own, Variable(name, key, top, False)) for own, name, key, top in handles]
+        self._has_plan = False
+
+    def solve(self, task: Task) -> Outcome:
+        self._has_plan = False
+        forget_values(self.model)
+        refuse_another_objective(self.model, *self._objective)
+        if task.settings.options:
+            raise Unsupported("it has no options")
+        rules = UserRules(self.model, self._built)
+        rules.refuse_all_but_rows("it")
+        own = OwnRows(rules.variables, [*rules.rows, *self._changed_bounds(rules)])
+        for family, is_wide in (("cost", has_wide_prices), ("reach", has_wide_weights)):
+            # Taming changes what these two stand for.
+            if own.mention(family) and is_wide(task.instance):
+                raise Unsupported(f"the instance's numbers span too much for a row on the {family}")
+        incumbents: list[Incumbent] = []
+        try:
+            return tamed(lambda part: _prove(part, own, incumbents))(task)
+        finally:
+            if (plan := task.best.assignment) is not None:
+                extras = next(one.extras for one in incumbents[::-1] if one.assignment == plan)
+                rules.load([*self._values(task.instance, plan), *extras])
+                self._has_plan = True
+
+    def value(self, variable: Any) -> float:
+        if not self._has_plan:
+            raise InputError("there is no value: the last solve gave no plan")
+        return value_of(variable)
+
+    def write(self, path: Path) -> None:
+        raise InputError("milp-price never holds a whole model to write; use the method milp")
+
+    def _changed_bounds(self, rules: UserRules) -> list[Row]:
+        pairs = zip(self._built, rules.variables, strict=False)
+        return [
+            Row(
+                handle.name,
+                {number: 1},
+                now.lower if now.lower > 0 else None,
+                now.upper if now.upper < built.upper else None,
+            )
+            for number, ((handle, built), now) in enumerate(pairs)
+            if now.lower > 0 or now.upper < built.upper
+        ]
+
+    def _values(self, instance: Instance, plan: Assignment) -> list[float]:
+        found = evaluate(instance, plan)
+        volumes = [found.volumes.get(name, 0) for name in self.volume]
+        chosen = [plan[name] == kit for name, kit in self.choice]
+        return [
+            *map(int, chosen),
+            *volumes,
+            *(int(v > 0) for v in volumes),
+            found.cost,
+            found.reach,
+        ]
+
+
+def _prove(task: Task, own: OwnRows, incumbents: list[Incumbent]) -> Outcome:
+    program = Program(task.instance, task.question, task.clock)
+    own.add_to(program)
+    incumbents.append(incumbent := Incumbent(task, program))
+    if task.start is not None:
+        # It keeps the user's rows if a search among no other choices finds it.
+        decisions = program.choices.decisions(task.start)
+        program.rows.append(
+            Row("start", {v: 1 for v, taken in decisions.items() if not taken}, None, 0)
+        )
+        quiet = replace(task, listener=None, log=None)
+        prove(quiet, program, found := Incumbent(quiet, program))
+        program.rows.pop()
+        if found.assignment is not None:
+            incumbent.offer(found.assignment, extras=found.extras)
+    return prove(task, program, incumbent)
