@@ -60,10 +60,10 @@ def test_mixtures_of_rules(path, seed, kinds):
 
 
 @pytest.mark.parametrize(
-    ("family", "question"), [("mesh", "budget"), ("direct", "budget"), ("single", "target")]
+    ("family", "question"), [("mesh", "budget"), ("direct", "target"), ("single", "target")]
 )
 def test_more_plans_than_can_be_tried(family, question):
-    instance = bdopt.generate(family, 1, nodes=14, types=4, kits=4)
+    instance = bdopt.generate(family, 2 if family == "direct" else 1, nodes=14, types=4, kits=4)
     asked = {question: getattr(instance, question) * 9 // 10}
     free = bdopt.solve(instance, **asked)
     instance = bdopt.constrain(instance, *rules_against(instance, free))
