@@ -8,6 +8,7 @@ from importlib import import_module
 
 import click
 
+from bdopt.cli.pipes import outlast_readers
 from bdopt.cli.shared import Exit, tell
 
 COMMANDS = (
@@ -71,6 +72,7 @@ def run() -> None:
     gc.set_threshold(200_000, 50, 100)
     # As with `python -m bdopt`, a plug-in in the current folder can be named as module:function.
     sys.path.append(os.getcwd())
+    outlast_readers()
     try:
         main(prog_name="bdopt")
     finally:

@@ -9,7 +9,7 @@ import pytest
 import bdopt
 from bdopt.cli.main import COMMANDS
 from bdopt.lab.examples import example_summaries
-from tests.helpers import cli, path_of, two_posts
+from tests.helpers import cli, path_of, start_cli, two_posts
 
 
 @pytest.fixture
@@ -168,3 +168,11 @@ def test_help_imports_nothing_heavy():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(bdopt, name)) for name in bdopt.__all__)
+
+
+def test_files_are_written_though_the_reader_of_the_output_has_left(file, tmp_path):
+    plan = tmp_path / "plan.json"
+    with start_cli("solve", file, "--method", "enumerate", "-o", plan) as command:
+        command.stdout.close()
+        command.stderr.close()
+    assert (command.returncode, json.loads(plan.read_text())["cost"]) == (0, 7)
