@@ -61,6 +61,13 @@ class FrontierPoint:
             self._volumes = self._claim.volumes() if self._claim else self.evaluation.volumes
         return self._volumes
 
+    def __eq__(self, other: object) -> bool:
+        """By cost and reach, as several plans may stand for one point."""
+        return isinstance(other, FrontierPoint) and self._known() == other._known()
+
+    def __hash__(self) -> int:
+        return hash(self.exact_cost)
+
     def __repr__(self) -> str:
         return f"FrontierPoint(cost={self.cost}, reach={self.reach})"
 

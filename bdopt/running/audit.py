@@ -13,7 +13,7 @@ from bdopt.model.question import REACH_TOLERANCE, Question
 from bdopt.model.result import Result, Seconds, Status, StopReason, relative_gap
 from bdopt.running.job import Job
 from bdopt.verify.evaluator import Evaluation, Evaluator
-from bdopt.verify.plan import kits_by_row
+from bdopt.verify.plan import assignment_of, kits_by_row
 
 CLAIM_TOLERANCE = 1e-6
 """Objectives and bounds that differ by less than this share count as the same."""
@@ -60,7 +60,9 @@ def beats(question: Question, one: float, other: float, share: float = CLAIM_TOL
 def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
     question, solved_at = job.question, clock.worked
     found, fault = None, None
-    if outcome.assignment is not None:
+    if job.start is not None and outcome.assignment == job.start:
+        found = job.evaluated_start
+    elif outcome.assignment is not None:
         try:
             plan = kits_by_row(job.instance.tree, outcome.assignment)
         except InputError as error:
@@ -143,7 +145,7 @@ def _with_plan(result: Result, outcome: Outcome, found: Evaluation, asked_gap: f
         reach=found.reach,
         volumes=found.volumes,
         details=found.details,
-        assignment=dict(outcome.assignment or {}),
+        assignment=dict(assignment_of(outcome.assignment or {})),
         bound=bound,
         gap=gap,
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
 from numbers import Integral
 from pkgutil import resolve_name
 
@@ -14,6 +15,7 @@ from bdopt.model.instance import Assignment, Instance
 from bdopt.model.method import Method, Outcome, Settings, Task
 from bdopt.model.question import Figure, Question, read_amount
 from bdopt.model.result import Status, StopReason
+from bdopt.verify.evaluator import Evaluation, evaluate
 
 Listener = Callable[[Outcome], None]
 Log = Callable[[str], None]
@@ -26,6 +28,11 @@ class Job:
     settings: Settings
     time_step: Decimal | None = None
     start: Assignment | None = None
+
+    @cached_property
+    def evaluated_start(self) -> Evaluation | None:
+        """Kept, as on a large tree each evaluation runs past the time limit noticeably."""
+        return None if self.start is None else evaluate(self.instance, self.start)
 
 
 def checked_settings(gap: float, threads: int | None, seed: int = 0) -> Settings:

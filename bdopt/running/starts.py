@@ -5,27 +5,21 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Protocol
 
 from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
-from bdopt.model.instance import Assignment
+from bdopt.model.instance import Assignment, Plan
 from bdopt.model.method import LEAST_GAP, Outcome
 from bdopt.model.question import Question
 from bdopt.model.result import Status
 from bdopt.running.audit import Run, audit, beats
 from bdopt.running.job import Job, failed
 from bdopt.verify.evaluator import Evaluation, evaluate
+from bdopt.verify.plan import assignment_of
 
 _MOST_FAULTS = 5
 
-
-class HasPlan(Protocol):
-    @property
-    def assignment(self) -> Assignment | None: ...
-
-
-PlanLike = Mapping[str, str | None] | HasPlan | str | os.PathLike[str]
+PlanLike = Plan | str | os.PathLike[str]
 
 
 def checked_start(job: Job, start: PlanLike) -> tuple[Assignment | None, list[str]]:
@@ -55,12 +49,7 @@ def _plan_of(job: Job, start: PlanLike) -> Mapping[str, str | None]:
         from bdopt.io.references import matched_plan
 
         return matched_plan(job.instance, read_plan(Path(start)))
-    plan = getattr(start, "assignment", start)
-    if plan is None:
-        raise InputError("this result holds no plan")
-    if not isinstance(plan, Mapping):
-        raise InputError(f"must be a plan, a result or a path, but is {plan!r:.60}")
-    return plan
+    return assignment_of(start)
 
 
 def _evaluated(job: Job, plan: Mapping[str, str | None]) -> Evaluation:
@@ -83,9 +72,9 @@ def is_better(question: Question, one: Evaluation, other: Evaluation) -> bool:
 
 def reports_with_start(job: Job) -> Callable[[Outcome], Outcome]:
     """Puts the starting plan into a method's reports until they hold a better one."""
-    if job.start is None:
+    if job.evaluated_start is None:
         return lambda report: report
-    value = evaluate(job.instance, job.start).objective(job.question)
+    value = job.evaluated_start.objective(job.question)
 
     def amended(report: Outcome) -> Outcome:
         if report.objective is not None and job.question.sense * (report.objective - value) >= 0:
@@ -97,10 +86,9 @@ def reports_with_start(job: Job) -> Callable[[Outcome], Outcome]:
 
 def no_worse_than_start(run: Run, job: Job, clock: Clock) -> Run:
     """The run with the starting plan in place of a worse one. It may refute the run's claims."""
-    if job.start is None or run.result.status == Status.UNSUPPORTED:
+    if (start := job.evaluated_start) is None or run.result.status == Status.UNSUPPORTED:
         return run
     question, outcome, own = job.question, run.outcome, run.evaluation
-    start = evaluate(job.instance, job.start)
     if own and own.answers(question) and not is_better(question, start, own):
         return run
     value, claimed = start.objective(question), run.result.objective

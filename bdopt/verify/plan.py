@@ -12,14 +12,21 @@ KitsByRow = dict[int, list[str | None]]
 """For each control row, the kit of each copy."""
 
 
-def kits_by_row(tree: Tree, plan: Plan) -> KitsByRow:
-    """Raise `InputError` unless the plan gives every control node one of its choices."""
+def assignment_of(plan: Plan) -> Mapping[str, str | None]:
+    """Of a result, also in the form that `--json` prints, or the plan itself."""
     assignment = getattr(plan, "assignment", plan)
+    if isinstance(plan, Mapping) and isinstance(plan.get("assignment"), Mapping):
+        assignment = plan["assignment"]
     if assignment is None and plan is not None:
         raise InputError("this result holds no plan")
     if not isinstance(assignment, Mapping):
         raise InputError(f"a plan maps control nodes to kits, but this is {assignment!r:.60}")
-    faults = []
+    return assignment
+
+
+def kits_by_row(tree: Tree, plan: Plan) -> KitsByRow:
+    """Raise `InputError` unless the plan gives every control node one of its choices."""
+    assignment, faults = assignment_of(plan), []
     kits: KitsByRow = {}
     for row, names in tree.names.items():
         choices = tree.choices(row)

@@ -215,7 +215,8 @@ def test_a_plan_is_built_and_verified_only_when_it_is_asked_for(monkeypatch):
 def test_frontiers_pickle(method):
     found = bdopt.frontier(FLOOD, points=3, method=method)
     copy = pickle.loads(pickle.dumps(found))
-    assert vars(copy) == vars(found)
+    assert (copy, vars(copy)) == (found, vars(found))
+    assert copy[0] != found[1]
     assert [(p.cost, p.assignment) for p in copy] == [(p.cost, p.assignment) for p in found]
 
 

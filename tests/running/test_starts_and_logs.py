@@ -96,3 +96,9 @@ def test_progress_never_shows_less_than_the_start():
     method = bdopt.Method(worse, in_process=True)
     bdopt.solve(POSTS, 10, method=method, start=MIXED, log=(log := io.StringIO()))
     assert [line.split()[5] for line in log.getvalue().splitlines()] == ["1.4", "1.8"]
+
+
+def test_a_result_as_json_prints_it_is_a_plan_too():
+    printed = json.loads(json.dumps(bdopt.solve(POSTS, 10).to_dict(detailed=True)))
+    assert bdopt.solve(POSTS, 10, time_limit=0, start=printed).assignment == DEAR
+    assert bdopt.evaluate(POSTS, printed).cost == 10
