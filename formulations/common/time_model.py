@@ -10,7 +10,14 @@ from bdopt.tables.hops import Hop, Step
 from bdopt.tables.shapes import Leaf, Structure, Timing
 from bdopt.tables.slacks import after_hop, direct_chance, on_time, possible_slacks
 from formulations.common.choices import Choices, Place
-from formulations.common.linear import MOST_VARIABLES, LinearModel, Row, Terms, combined
+from formulations.common.linear import (
+    MOST_VARIABLES,
+    LinearModel,
+    Row,
+    Terms,
+    combined,
+    difference,
+)
 from formulations.common.reach import ReachModel
 
 
@@ -193,15 +200,25 @@ class FixedPointTimeModel(TimeModel):
 
     def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
         scale = self._DENOMINATOR / value.most
+        constants: Terms = {}
         for choice, (sure, chances) in zip(choices, effects, strict=True):
+            least = math.ceil(sure * self.steps * scale)
+            if not chances:
+                constants[choice] = -(-least // self._DENOMINATOR)
+                continue
             terms: Terms = {
                 c.variable: -math.ceil(chance * c.most * scale) for c, chance in chances.items()
             }
-            least = math.ceil(sure * self.steps * scale)
             terms[value.variable] = self._DENOMINATOR
             self._model.rows.append(
                 Row("value_by_kit", terms, least, least + self._DENOMINATOR - 1, only_if=choice)
             )
+        # Told that a choice implies a constant, CP-SAT would branch on the value in its place.
+        if constants:
+            own: Terms = {value.variable: 1}
+            most = dict.fromkeys(choices, self.steps + value.error) | constants
+            self._model.at_most("value_by_kit", difference(own, most), 0)
+            self._model.at_most("value_by_kit", difference(constants, own), 0)
 
 
 def _at_best(chances: dict[Value, float]) -> float:

@@ -17,6 +17,13 @@ _MOST_OBJECTIVE = 2**52
 _MOST_ACTIVITY = 2**56
 """No sum over a row exceeds this, which leaves room below the overflow of 64 bits."""
 
+_MOST_ROUNDED, _MOST_ROUNDED_LIMIT = 2**43, 2**50
+"""The same for rows that are rounded anyway; in a checked one, each near miss costs a solve.
+
+CP-SAT derives its bounds from whole multiples of rows. Rows that fill 64 bits by themselves leave
+no digits for those multiples, and its bounds are then far weaker than its relaxation.
+"""
+
 
 class CpSatModel:
     """The model's first variables are the formulation's, in the same order."""
@@ -75,7 +82,9 @@ class CpSatModel:
         if (reduced := simplified(row, self._linear)) is None:
             return
         terms, low, high = reduced.terms, reduced.low, reduced.high
-        expression, scale = self.whole(terms, upward=high is None)
+        limit = _MOST_ROUNDED_LIMIT if row.is_checked else _MOST_ROUNDED
+        limit = _MOST_ACTIVITY if is_whole(terms) else limit
+        expression, scale = self.whole(terms, high is None, limit)
         least = cp_model.INT_MIN if low is None else math.ceil(Fraction(low) * scale)
         most = cp_model.INT_MAX if high is None else math.floor(Fraction(high) * scale)
         if low is None or high is None or (scale == 1 and is_whole(terms)):
@@ -84,7 +93,7 @@ class CpSatModel:
                 constraint.only_enforce_if(self.variables[row.only_if])
         else:
             self.model.add(expression <= most)
-            self.model.add(self.whole(terms, upward=True)[0] >= least)
+            self.model.add(self.whole(terms, True, limit)[0] >= least)
 
 
 def _floor_scaled(value: float, power: int) -> int:

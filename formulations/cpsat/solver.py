@@ -94,6 +94,9 @@ class CpSatBackend:
             "log_search_progress": task.log is not None,
             "log_to_stdout": False,
         }
+        if any(row.only_if is not None for row in self._cp.formulation.model.rows):
+            # This keeps the time model's exact rows, which are huge, out of the relaxation.
+            settings["linearization_level"] = 1
         solver = cp_model.CpSolver()
         for name, value in (PARAMETERS | settings | own).items():
             if not solver.parameters.merge_text_format(f"{name}: {value}"):

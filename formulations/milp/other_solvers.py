@@ -38,10 +38,10 @@ _STOPS = {
     _Ended.intermediateNonInteger: StopReason.SOLVER_LIMIT,
 }
 _LICENCE = (
-    r".*(size-limited|too large for|size limits?|too many rows|licen[cs]e.*(limit|expired)).*"
+    r"^.*(size-limited|too large for|size limits?|too many rows|licen[cs]e.*(limit|expired)).*"
 )
 _BAD_OPTION = (
-    r".*(no match for|invalid option|not a valid parameter|unknown parameter|invalid value"
+    r"^.*(no match for|invalid option|not a valid parameter|unknown parameter|invalid value"
     r"|illegal for|was provided for .* valid range).*"
 )
 
@@ -162,9 +162,9 @@ class PyomoBackend(FloatBackend):
         if task.log and log:
             task.log(log)
         said = f"{failure or ''}\n{log}"
-        if failure and (line := re.search(_LICENCE, said, re.I)):
+        if failure and (line := re.search(_LICENCE, said, re.I | re.M)):
             raise Unsupported(f"the licence of {self._name} does not cover this: {line[0].strip()}")
-        if line := re.search(_BAD_OPTION, said, re.I):
+        if line := re.search(_BAD_OPTION, said, re.I | re.M):
             given = ", ".join(name for name in task.settings.options if name != "solver")
             raise Unsupported(f"{self._name} refuses an option among {given}: {line[0].strip()}")
         if failure and self._rules and (names := self._rules.names_beyond_rows):

@@ -5,7 +5,7 @@ import pytest
 
 import bdopt
 from bdopt import constraints as rules
-from tests.helpers import SOLVER_MODELS, assert_answer, instance_of, two_posts
+from tests.helpers import ROOT, SOLVER_MODELS, assert_answer, instance_of, questions_of, two_posts
 
 
 @pytest.mark.parametrize(
@@ -73,3 +73,18 @@ def test_another_solver_replaces_highs(method):
     for question in ({"budget": 600}, {"target": 40}, {"budget": 1}):
         result = bdopt.solve(instance, method=f"{method}@solver=scip_direct", **question)
         assert_answer(result, bdopt.solve(instance, **question).objective)
+
+
+@pytest.mark.parametrize(("name", "optimum"), [("a-value", 2.8305046), ("two-values", 1.984)])
+def test_cpsat_does_not_crawl_through_the_time_models_values(name, optimum):
+    instance = bdopt.load(ROOT / "tests" / "regressions" / f"cpsat-branches-on-{name}.yaml")
+    result = bdopt.solve(instance, method="cpsat-time@starting_plan=off", time_limit=30)
+    assert_answer(result, optimum)
+    assert result.statistics["nodes"] < 1000
+
+
+def test_cpsats_first_bound_is_as_tight_as_the_time_models_relaxation():
+    (question, optimum), _ = questions_of("bench/direct-m-1")
+    method = "cpsat-time@max_deterministic_time=1"
+    result = bdopt.solve(instance_of("bench/direct-m-1"), method=method, **question)
+    assert optimum <= result.bound < 1.11 * optimum
