@@ -17,7 +17,7 @@ _MARGIN = 8e-6
 """A few times HiGHS's tolerance. Let in clearly, a near miss misleads no presolve."""
 
 _OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
-_QUICK = {"mip_rel_gap": 5e-3, "mip_max_nodes": 20, "mip_allow_restart": False}
+_QUICK = {"mip_rel_gap": 1e-2, "mip_max_nodes": 20, "mip_allow_restart": False}
 _MANY_ARCS = 5000
 _NO_PROBING = {"presolve_rule_off": 2**15}
 """On many arcs it can take minutes, and hears no Ctrl-C."""

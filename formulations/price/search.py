@@ -82,14 +82,15 @@ class Search:
         return self._task.proved()
 
     def _dive(self, item: _Item) -> None:
-        """Go down the likeliest side until a better plan turns up, or none is easy to find."""
-        before = self._incumbent.value
-        while parts := self._step(item, is_diving=True):
-            item = parts[0]
-            if self._incumbent.value > before or (isinstance(item, _Closing) and item.is_hard):
+        """Go down the better side until a better plan turns up, or none is easy to find."""
+        before, parts = self._incumbent.value, [item]
+        while sides := [own for part in parts if (own := self._step(part, is_diving=True))]:
+            parts, *others = sorted(sides, key=lambda own: -own[0].bound)
+            self._push(part for own in others for part in own)
+            is_hard = isinstance(parts[0], _Closing) and parts[0].is_hard
+            if is_hard or self._incumbent.value > before:
                 self._push(parts)
                 return
-            self._push(parts[1:])
 
     def _push(self, items: Iterable[_Item]) -> None:
         for item in items:
@@ -156,7 +157,9 @@ class Search:
         self._counts["cores"] += 1
         inside = solve_by_lists(core, floor, is_diving) if closing.by_lists else None
         if inside is None and is_diving:
-            if needed > _WORTH_A_SOLVER * abs(relaxed.value):
+            # Only a plan that gains more than it leaves open is worth a solver's time.
+            left = -self._queue[0][0] - relaxed.value if self._queue else 0.0
+            if relaxed.value - incumbent.value > max(left, _WORTH_A_SOLVER * abs(relaxed.value)):
                 find_by_milp(core, region.extras)
             return [replace(closing, is_hard=True)]
         is_hard = slack > _DEEPEST_DIVING_SLACK * abs(relaxed.value)
