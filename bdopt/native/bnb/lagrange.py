@@ -37,6 +37,7 @@ class Lagrangian(Generic[Working]):
     """`cheap` and `dear` are the plans that frame the bound, and `best` is the sweep that gave it.
 
     `sweep_at` gives `None` if no plan is worth having. `final` says that the prices are exact.
+    `frame` is a cheap and a dear plan that are known already, and spares the sweeps to find some.
     """
 
     def __init__(
@@ -46,11 +47,17 @@ class Lagrangian(Generic[Working]):
         multiplier: float,
         final: bool,
         sweeps: int = MOST_SWEEPS,
+        frame: tuple[Point, Point] | None = None,
     ) -> None:
         self._problem, self._is_final = problem, final
         self.merit, self.multiplier = math.inf, multiplier
         self.best: Sweep[Working] | None = None
         sides: dict[bool, Point] = {}
+        if frame:
+            sides, multiplier = (
+                {False: frame[0], True: frame[1]},
+                crossing(frame[0][:2], frame[1][:2]),
+            )
         steps = iter(_WIDENING_STEPS)
         for _ in range(sweeps):
             problem.clock.check()
@@ -78,9 +85,7 @@ class Lagrangian(Generic[Working]):
                 break
             if excess and self.merit - mixed < (1 + _CLOSE_ENOUGH) * self.excess:
                 break
-            extra_cost = sides[True].cost - sides[False].cost
-            extra_reach = max(0.0, sides[True].reach - sides[False].reach)
-            multiplier = extra_reach / extra_cost if extra_cost > 0 else math.inf
+            multiplier = crossing(sides[False][:2], sides[True][:2])
         self.cheap, self.dear = sides.get(False, point), sides.get(True, point)
 
     @property
@@ -120,6 +125,12 @@ class Lagrangian(Generic[Working]):
         on_reach, on_cost = weights(sweep.multiplier)
         extra_reach, extra_cost = sweep.point.reach - other.reach, sweep.point.cost - other.cost
         return on_reach * extra_reach - on_cost * extra_cost > self.noise(sweep)
+
+
+def crossing(cheap: tuple[float, float], dear: tuple[float, float]) -> float:
+    """The multiplier at which two plans, given by cost and reach, are worth the same."""
+    extra_cost, extra_reach = dear[0] - cheap[0], dear[1] - cheap[1]
+    return max(0.0, extra_reach) / extra_cost if extra_cost > 0 else math.inf
 
 
 def weights(multiplier: float) -> tuple[float, float]:

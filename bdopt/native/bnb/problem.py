@@ -62,8 +62,7 @@ class Point(NamedTuple):
     reach: float
     usage: Floats
     volume: Floats
-    undercharge: float
-    """How much more it truly costs."""
+    true_cost: float
 
 
 class Unsettled:
@@ -123,11 +122,15 @@ class Problem:
         unfold: Callable[[], Assignment],
     ) -> Point:
         """Offer a plan of the relaxation at its true cost."""
+        point = self.point(usage, reach, price, fixed)
+        if self.incumbent.wants(point.true_cost, reach) and self.rules.allow(point.volume):
+            self.incumbent.offer(int(point.true_cost), reach, unfold)
+        return point
+
+    def point(self, usage: Floats, reach: float, price: Floats, fixed: float) -> Point:
         volume = np.empty(len(self.rules.must_decide))
         priced, true = cost_kernels.cost_of(self.catalogue, usage, price, volume)
-        if self.incumbent.wants(true, reach) and self.rules.allow(volume):
-            self.incumbent.offer(int(true), reach, unfold)
-        return Point(priced + fixed, reach, usage, volume, true - priced - fixed)
+        return Point(priced + fixed, reach, usage, volume, true)
 
     def is_dear(self, cost: float, reach: float) -> bool:
         """Whether a point lies beyond the budget, or else at or beyond the target."""

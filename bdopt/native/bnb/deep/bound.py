@@ -7,6 +7,7 @@ from dataclasses import replace
 from bdopt.native.bnb import branching
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.opening import Opening
+from bdopt.native.bnb.deep.pool import Pool
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
 from bdopt.native.bnb.problem import DEEPENING, Problem, Region
@@ -34,6 +35,7 @@ class DeepBound:
         self,
         network: Network,
         whole_fronts: WholeFronts,
+        pool: Pool,
         problem: Problem,
         region: Region,
         price: Floats,
@@ -41,17 +43,15 @@ class DeepBound:
         exact: bool,
     ) -> None:
         self._network, self._whole_fronts, self._problem = network, whole_fronts, problem
-        self._price, self._fixed, self._is_exact = price, fixed, exact
+        self._pool, self._price, self._fixed, self._is_exact = pool, price, fixed, exact
         self._steps = region.effort * _STEPS_PER_SHAPE * len(problem.structure.shapes)
         self._is_cramped = False
         self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
         with suppress(_NoPlanInRoom):
-            self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact)
-            self._has_plans, self.merit, self.multiplier = (
-                True,
-                self._dual.merit,
-                self._dual.multiplier,
-            )
+            frame = pool.frame(price, fixed)
+            self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact, frame=frame)
+            self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
+            self._has_plans = True
 
     def remainder(self, region: Region) -> list[Region]:
         if not self._has_plans:
@@ -73,7 +73,7 @@ class DeepBound:
         """The merit that the mixture of the two plans would lose at true prices."""
         cheap, dear = self._dual.cheap, self._dual.dear
         share = self._problem.dear_share(cheap, dear)
-        money = (1 - share) * cheap.undercharge + share * dear.undercharge
+        money = (1 - share) * (cheap.true_cost - cheap.cost) + share * (dear.true_cost - dear.cost)
         return money * weights(self.multiplier)[1] / self._dual.worth_per_merit
 
     def _close(self, region: Region, sweep: Sweep[Opening]) -> list[Region]:
@@ -94,7 +94,7 @@ class DeepBound:
             if slack >= whole or kept > _FIRST_CORE * shapes:
                 break
             slack *= DEEPENING
-        core = replace(region.copy(), graph=opening.core())
+        core = replace(region.copy(), graph=opening.core(), closed_depth=region.closed_depth)
         self._problem.tally["core_arcs"] += kept
         depth = math.inf if slack >= whole else slack / dual.worth_per_merit
         return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
@@ -117,5 +117,6 @@ class DeepBound:
         if opening.notes.best[0] < 0:
             raise _NoPlanInRoom
         point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
+        self._pool.add(point)
         worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
         return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), opening)

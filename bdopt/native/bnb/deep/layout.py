@@ -46,6 +46,8 @@ class Recurrence(NamedTuple):
     term_weight: Floats
     term_factor: Floats
     """The mass that arrives below, as a share of that shape's `top`, if this one's `top` did."""
+    term_shift: Indices
+    """The last column whose share is no less than the factor."""
 
 
 class Table(NamedTuple):

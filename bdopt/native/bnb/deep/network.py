@@ -13,7 +13,8 @@ from bdopt.tables.shapes import Structure
 
 _MOST_ROWS_PER_SHAPE = 128
 _MOST_ROWS = 250_000
-_SHARES = np.geomspace(1.0, 0.04, 48)
+_LEAST_SHARE = 0.04
+_COLUMNS = 16, 48
 _MOST_BYTES = 2**29
 
 
@@ -37,17 +38,34 @@ class Network:
             - packed.first_step[packed.entry_hop]
         )
         choices, terms = first_choice[-1], int(rows[parents] @ steps)
-        by_term = np.empty(terms, np.int32), np.empty(terms), np.empty(terms)
+        by_term = (
+            np.empty(terms, np.int32),
+            np.empty(terms),
+            np.ones(terms),
+            np.empty(terms, np.int32),
+        )
         self.recurrence = Recurrence(
             first_choice, np.empty(choices), np.empty(choices + 1, np.int64), *by_term
         )
         room = (int(steps.max(initial=0)) + 4) * (int(times.width.max()) + 1)
         search_kernels.derive(packed, times, self.cells(room), self.recurrence)
+        # The chords' errors add up level by level, so a deeper tree needs more columns.
+        self.levels = structure.tree.depths[-1] + 1
+        self._shares = np.geomspace(1.0, _LEAST_SHARE, np.clip(2 * self.levels, *_COLUMNS))
+        self.recurrence.term_shift[:] = (-self._shares[1:]).searchsorted(
+            -self.recurrence.term_factor, "right"
+        )
+        self.first_room = (
+            2 * len(options),
+            2 * int(options.sum()),
+            2 * int(options @ np.diff(packed.first_branch)),
+        )
+        """The states, arcs and links that a search starts with."""
 
     def table(self, toll: Floats, on_reach: float) -> Table:
         idle = np.empty(len(self.times.top) * self.variants)
-        lift = np.empty(self.times.first_row[-1] * self.variants * len(_SHARES))
-        table = Table(toll, on_reach, _SHARES, idle, lift)
+        lift = np.empty(self.times.first_row[-1] * self.variants * len(self._shares))
+        table = Table(toll, on_reach, self._shares, idle, lift)
         table_kernels.fill(self.packed, self.times, self.recurrence, table)
         return table
 

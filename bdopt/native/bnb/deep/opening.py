@@ -20,9 +20,7 @@ class Opening:
     def __init__(self, network: Network, table: Table, clock: Clock) -> None:
         self._network, self._table, self._clock = network, table, clock
         self._tolerance = math.inf
-        packed, times, levels = network.packed, network.times, network.structure.tree.depths[-1] + 1
-        options, branches = np.diff(packed.first_option), np.diff(packed.first_branch)
-        self._room = 2 * len(options), 2 * int(options.sum()), 2 * int(options @ branches)
+        times, levels, self._room = network.times, network.levels, network.first_room
         self.graph, self.notes = _blank(*self._room)
         self._stack = Stack(
             *(np.zeros(levels, kind) for kind in (int, int, float, bool, int, float, int))

@@ -4,23 +4,21 @@ The best worth of a subtree is convex in the signal's mass, so chords between co
 As the columns fall by a fixed ratio, a hop shifts them all alike.
 """
 
-import math
-
 import numpy as np
 
 from bdopt.native.bnb.deep.layout import Recurrence, Table, Timetable
-from bdopt.tables.arrays import Floats
+from bdopt.tables.arrays import Floats, Indices
 from bdopt.tables.jit import helper, kernel
 from bdopt.tables.packed import Packed
 
 
 @helper
-def _add_shifted(total: Floats, table: Table, row: int, weight: float, factor: float) -> None:
-    """Add a row's lift, read at `factor` times each column's mass."""
+def _add_shifted(total: Floats, table: Table, row: int, recurrence: Recurrence, term: int) -> None:
+    """Add a row's lift, read at the term's factor times each column's mass."""
     share, lift, columns = table.share, table.lift, len(total)
-    shift = columns - 1
-    if factor > share[shift]:
-        shift = min(max(int(math.log(factor) / math.log(share[1])), 0), columns - 2)
+    weight, factor = recurrence.term_weight[term], recurrence.term_factor[term]
+    shift = recurrence.term_shift[term]
+    if shift < columns - 1:
         upper = weight * (factor - share[shift + 1]) / (share[shift] - share[shift + 1])
         lower, at = weight - upper, np.uint64(row * columns + shift)
         # Unsigned indices let the loops use vector instructions.
@@ -63,8 +61,7 @@ def fill(packed: Packed, times: Timetable, recurrence: Recurrence, table: Table)
                     total[column] = slope * table.share[column]
                 for term in range(recurrence.first_term[choice - 1], recurrence.first_term[choice]):
                     below = recurrence.term_row[term] * variants + times.variant[option]
-                    weight, factor = recurrence.term_weight[term], recurrence.term_factor[term]
-                    _add_shifted(total, table, below, weight, factor)
+                    _add_shifted(total, table, below, recurrence, term)
                 for variant in range(variants):
                     if not times.is_barred[option * variants + variant]:
                         outlay = table.idle[shape * variants + variant] - unlit[option]
@@ -72,3 +69,15 @@ def fill(packed: Packed, times: Timetable, recurrence: Recurrence, table: Table)
                         for column in range(np.uint64(columns)):
                             own, held = total[column] - outlay, table.lift[at + column]
                             table.lift[at + column] = own if own > held else held
+
+
+@kernel
+def add_prices(options: Indices, usage: Floats, width: int, price: Floats, cost: Floats) -> None:
+    """Price the plans of a pool, each a row of `width` entries."""
+    for plan in range(len(cost)):
+        total = cost[plan]
+        for entry in range(np.uint64(plan * width), np.uint64((plan + 1) * width)):
+            if total == np.inf or not usage[entry]:
+                break
+            total += usage[entry] * price[np.uint32(options[entry])]
+        cost[plan] = total
