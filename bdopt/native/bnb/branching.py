@@ -1,9 +1,12 @@
 """Ways to split a region. Each gives the likelier part first."""
 
+from bisect import bisect_right
+
 import numpy as np
 
 from bdopt.native.bnb.problem import Point, Problem, Region
 
+_NODES_IN_A_LUMP = 10
 _SHARE_WORTH_KEEPING = 0.5
 """A dive keeps a type if the relaxation makes at least this share of its greatest volume."""
 
@@ -31,6 +34,19 @@ def by_volume(problem: Problem, region: Region, cheap: Point, dear: Point) -> li
 def differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
     options = problem.options(shape)
     return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
+
+
+def lump(problem: Problem, cheap: Point, dear: Point) -> int | None:
+    """The highest node at which two plans differ, if it is single and much else changes with it.
+
+    Their mixture is then far from any real plan, and closing would have to list very many.
+    """
+    structure = problem.structure
+    differences = np.flatnonzero(cheap.usage != dear.usage)
+    if len(differences) < 2 * max(_NODES_IN_A_LUMP, len(structure.shapes) // _NODES_IN_A_LUMP):
+        return None
+    shape = bisect_right(structure.first_option, differences[-1]) - 1
+    return shape if structure.copies[shape] == 1 else None
 
 
 def by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:

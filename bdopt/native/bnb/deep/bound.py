@@ -67,6 +67,8 @@ class DeepBound:
             return [replace(region, effort=_TIGHTENING * region.effort)]
         if not self._is_exact:
             return branching.by_volume(problem, region, *plans)
+        if (shape := branching.lump(problem, *plans)) is not None:
+            return branching.by_kit(problem, region, shape, *plans)
         return self._close(region, dual.best)
 
     def _chords_error(self) -> float:
