@@ -1,5 +1,6 @@
 """Compiled cost arithmetic over options and types. Money is whole units, held in floats."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -139,6 +140,11 @@ def worst_chord(
     type is -1 if every chord is exact and no type in `must_decide` may be either used or not.
     """
     worst, worst_cut, worst_error = -1, 0.0, -1.0
+    spent, used = 1.0, 1
+    for kind in range(len(low)):
+        spent += _chord(catalogue, kind, low[kind], high[kind])[1] * volume[kind]
+        used += volume[kind] > 0
+    typical = spent / used
     for kind in range(len(low)):
         fixed, rate = _chord(catalogue, kind, low[kind], high[kind])
         first = catalogue.first_tier[kind]
@@ -154,7 +160,8 @@ def worst_chord(
             held = min(max(volume[kind], low[kind]), high[kind])
             error = max(0.0, _production(catalogue, kind, held) - fixed - rate * held)
             if cut == 0 and held > 0:
-                error += must_decide[kind]
+                # A ban hurts the more, the more is spent on the type.
+                error = error * math.sqrt(rate * held / typical) + must_decide[kind]
             if error > worst_error:
                 worst, worst_cut, worst_error = kind, cut, error
     return worst, worst_cut

@@ -17,7 +17,7 @@ NOISE = 1e-12
 
 MOST_SWEEPS = 60
 _WIDENING_STEPS = (1.08, 1.4, 4.0)
-_CLOSE_ENOUGH = 0.1
+_CLOSE_ENOUGH = 0.3
 """Where branching follows anyway, stop once this share of the gap is all that could be won."""
 
 Working = TypeVar("Working")

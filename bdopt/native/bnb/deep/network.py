@@ -14,7 +14,8 @@ from bdopt.tables.shapes import Structure
 _MOST_ROWS_PER_SHAPE = 128
 _MOST_ROWS = 250_000
 _LEAST_SHARE = 0.04
-_COLUMNS = 16, 48
+_COLUMNS = 16
+"""Vector instructions work on so many at a time."""
 _MOST_BYTES = 2**29
 
 
@@ -51,7 +52,7 @@ class Network:
         search_kernels.derive(packed, times, self.cells(room), self.recurrence)
         # The chords' errors add up level by level, so a deeper tree needs more columns.
         self.levels = structure.tree.depths[-1] + 1
-        self._shares = np.geomspace(1.0, _LEAST_SHARE, np.clip(2 * self.levels, *_COLUMNS))
+        self._shares = np.geomspace(1.0, _LEAST_SHARE, _COLUMNS * min(1 + self.levels // 10, 3))
         self.recurrence.term_shift[:] = (-self._shares[1:]).searchsorted(
             -self.recurrence.term_factor, "right"
         )
@@ -64,7 +65,8 @@ class Network:
 
     def table(self, toll: Floats, on_reach: float) -> Table:
         idle = np.empty(len(self.times.top) * self.variants)
-        lift = np.empty(self.times.first_row[-1] * self.variants * len(self._shares))
+        # A shifted read runs into the next row, so the last one needs one after it.
+        lift = np.empty((self.times.first_row[-1] * self.variants + 1) * len(self._shares))
         table = Table(toll, on_reach, self._shares, idle, lift)
         table_kernels.fill(self.packed, self.times, self.recurrence, table)
         return table

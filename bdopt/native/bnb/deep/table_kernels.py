@@ -18,15 +18,15 @@ def _add_shifted(total: Floats, table: Table, row: int, recurrence: Recurrence, 
     share, lift, columns = table.share, table.lift, len(total)
     weight, factor = recurrence.term_weight[term], recurrence.term_factor[term]
     shift = recurrence.term_shift[term]
-    if shift < columns - 1:
-        upper = weight * (factor - share[shift + 1]) / (share[shift] - share[shift + 1])
-        lower, at = weight - upper, np.uint64(row * columns + shift)
-        # Unsigned indices let the loops use vector instructions.
-        for column in range(np.uint64(columns - 1 - shift)):
-            total[column] += upper * lift[at + column] + lower * lift[at + column + np.uint64(1)]
-    slope = weight * lift[(row + 1) * columns - 1] * factor / share[columns - 1]
-    for column in range(np.uint64(columns - 1 - shift), np.uint64(columns)):
-        total[column] += slope * share[column]
+    above, below = share[shift], share[min(shift + 1, columns - 1)]
+    upper = weight * (factor - below) / (above - below)
+    lower, slope = weight - upper, weight * lift[(row + 1) * columns - 1] * factor / share[-1]
+    at, within = np.uint64(row * columns + shift), np.uint64(columns - 1 - shift)
+    # One loop over all columns, with unsigned indices, is what uses vector instructions.
+    for column in range(np.uint64(columns)):
+        chord = upper * lift[at + column] + lower * lift[at + column + np.uint64(1)]
+        beyond = slope * share[column]
+        total[column] += chord if column < within else beyond
 
 
 @kernel
@@ -57,18 +57,28 @@ def fill(packed: Packed, times: Timetable, recurrence: Recurrence, table: Table)
                 if unlit[option] == -np.inf:
                     continue
                 slope = table.on_reach * times.top[shape] * recurrence.gain[choice - 1]
-                for column in range(np.uint64(columns)):
-                    total[column] = slope * table.share[column]
-                for term in range(recurrence.first_term[choice - 1], recurrence.first_term[choice]):
-                    below = recurrence.term_row[term] * variants + times.variant[option]
-                    _add_shifted(total, table, below, recurrence, term)
+                terms = range(recurrence.first_term[choice - 1], recurrence.first_term[choice])
                 for variant in range(variants):
-                    if not times.is_barred[option * variants + variant]:
-                        outlay = table.idle[shape * variants + variant] - unlit[option]
-                        at = np.uint64((row * variants + variant) * columns)
-                        for column in range(np.uint64(columns)):
-                            own, held = total[column] - outlay, table.lift[at + column]
-                            table.lift[at + column] = own if own > held else held
+                    if times.is_barred[option * variants + variant]:
+                        continue
+                    outlay = table.idle[shape * variants + variant] - unlit[option]
+                    # The first column is the highest, so it shows if the others are worth the work.
+                    most = slope
+                    for term in terms:
+                        below = recurrence.term_row[term] * variants + times.variant[option]
+                        at = np.uint64(below * columns + recurrence.term_shift[term])
+                        most += recurrence.term_weight[term] * table.lift[at]
+                    if most <= outlay:
+                        continue
+                    for column in range(np.uint64(columns)):
+                        total[column] = slope * table.share[column] - outlay
+                    for term in terms:
+                        below = recurrence.term_row[term] * variants + times.variant[option]
+                        _add_shifted(total, table, below, recurrence, term)
+                    at = np.uint64((row * variants + variant) * columns)
+                    for column in range(np.uint64(columns)):
+                        own, held = total[column], table.lift[at + column]
+                        table.lift[at + column] = own if own > held else held
 
 
 @kernel
