@@ -78,7 +78,7 @@ def _about_regions(
         key=len,
     )
     caps, floors = list[rules.Constraint](), list[rules.Constraint]()
-    share = sum(_reach(instance, chances, 0)[:1]) / tree.total_weight
+    share = _reach(instance, chances, 0)[0] / tree.total_weight
     for place, top in enumerate(regions):
         name, controls = tree.nodes[top].id, [r for r in tree.subtree(top) if tree.children[r]]
         cost = sum(accountant.operation(row, kits[row][0]) for row in controls if kits[row][0])
@@ -86,7 +86,7 @@ def _about_regions(
             caps.append(rules.SubtreeCost(node=name, max=math.floor(cost * 7 / 10)))
         floors.append(
             rules.SubtreeReach(
-                node=name, min=round(0.85 * share * _reach(instance, chances, top)[1], 2)
+                node=name, min=round(0.97 * share * _reach(instance, chances, top)[1], 2)
             )
         )
     yield "subtree_cost", caps
