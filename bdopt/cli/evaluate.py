@@ -65,6 +65,6 @@ def evaluate(
     if report:
         from bdopt.report.page.writing import write_report
 
-        write_report(instance, found, report, before=before, time_limit=time_limit)
-        shared.tell(f"Wrote {report}.")
+        with shared.writing_page(report):
+            write_report(instance, found, report, before=before, time_limit=time_limit)
     return shared.Exit.INFEASIBLE if found.violations else shared.Exit.OK

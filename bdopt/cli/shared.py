@@ -1,7 +1,9 @@
 """Options and exit codes that several commands have. Commands import the rest when they run."""
 
 import json
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
     from bdopt.model.result import Result
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_PATIENT_SECONDS = 1.5
 
 
 class Exit(IntEnum):
@@ -86,6 +90,20 @@ def tell(message: str) -> None:
     from bdopt.report.text import printable
 
     click.echo(printable(message), err=True)
+
+
+@contextmanager
+def writing_page(path: str) -> Iterator[None]:
+    """The page's own solves may take long, after the answer is already on show."""
+    message = f"Solving nearby budgets for {path}; Ctrl-C writes it with what is known."
+    notice = threading.Timer(_PATIENT_SECONDS, tell, [message])
+    notice.start()
+    try:
+        yield
+    finally:
+        notice.cancel()
+        notice.join()
+    tell(f"Wrote {path}.")
 
 
 def exit_code(result: "Result | Frontier") -> Exit:

@@ -69,6 +69,6 @@ def solve(
     if report and result.status not in ("unsupported", "error"):
         from bdopt.report.page.writing import write_report
 
-        write_report(instance, result, report, time_limit=time_limit)
-        shared.tell(f"Wrote {report}.")
+        with shared.writing_page(report):
+            write_report(instance, result, report, time_limit=time_limit)
     return shared.exit_code(result)

@@ -3,10 +3,12 @@ import io
 import json
 import subprocess
 import sys
+import threading
 
 import pytest
 
 import bdopt
+from bdopt.cli import shared
 from bdopt.cli.main import COMMANDS
 from bdopt.lab.examples import example_summaries
 from tests.helpers import cli, path_of, start_cli, two_posts
@@ -176,3 +178,12 @@ def test_files_are_written_though_the_reader_of_the_output_has_left(file, tmp_pa
         command.stdout.close()
         command.stderr.close()
     assert (command.returncode, json.loads(plan.read_text())["cost"]) == (0, 7)
+
+
+def test_a_slow_page_says_what_it_waits_for(monkeypatch):
+    lines, told = [], threading.Event()
+    monkeypatch.setattr(shared, "_PATIENT_SECONDS", 0)
+    monkeypatch.setattr(shared, "tell", lambda line: (lines.append(line), told.set()))
+    with shared.writing_page("plan.html"):
+        told.wait()
+    assert [line.split()[0] for line in lines] == ["Solving", "Wrote"]
