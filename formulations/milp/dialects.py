@@ -23,13 +23,21 @@ class Dialect:
     """Where Pyomo misses that answer."""
 
 
+def _spellings(*names: str) -> tuple[str, ...]:
+    """CBC takes a name cut short anywhere after the mark."""
+    parts = (name.partition("!") for name in names)
+    return tuple(head + tail[:end] for head, _, tail in parts for end in range(len(tail) + 1))
+
+
 _DIALECTS = {
     "cbc": Dialect(
         "ratioGap",
         ("threads",),
         ("randomCbcSeed", "randomSeed"),
         Reserved(
-            ("sec", "seconds"), ("allow", "allowablegap"), ("cuto", "cutoff", "inc", "increment")
+            _spellings("sec!onds"),
+            _spellings("allow!ablegap"),
+            _spellings("cuto!ff", "inc!rement", "max!imize", "direction"),
         ),
         {"preprocess": "off", "presolve": "off", "cuts": "off"},
         r"^Lower bound:\s+(\S+)",
@@ -47,7 +55,7 @@ _DIALECTS = {
     ),
     "glpk": Dialect(
         "mipgap",
-        reserved=Reserved(("tmlim",), unsound=("nomip",)),
+        reserved=Reserved(("tmlim",), unsound=("nomip", "max")),
         careful={"nointopt": "", "nopresol": ""},
         bound_in_log=r"^\+.*>=\s+(-?\d\S+)",
         infeasible_in_log=r"(LP|PROBLEM) HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION",

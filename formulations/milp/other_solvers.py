@@ -42,7 +42,7 @@ _LICENCE = (
 )
 _BAD_OPTION = (
     r"^.*(no match for|invalid option|not a valid parameter|unknown parameter|invalid value"
-    r"|illegal for|was provided for .* valid range).*"
+    r"|illegal for|option .* is unknown|was provided for .* valid range).*"
 )
 
 
@@ -74,6 +74,9 @@ class PyomoBackend(FloatBackend):
             arguments["timelimit"] = max(1, math.floor(task.clock.remaining))
         results, log = self._solve(task, model, options=options, **arguments)
         ended, stop = results.solver.termination_condition, stop_in_log(log)
+        if stop == StopReason.SOLUTION_LIMIT and "highs" in self._name:
+            # HiGHS has one name for all its limits on counts.
+            stop = stop if "mip_max_improving_sols" in options else StopReason.NODE_LIMIT
         if ended == _Ended.licensingProblems:
             raise Unsupported(f"the licence of {self._name} does not cover this model")
         if ended == _Ended.other and re.search(self._dialect.infeasible_in_log, log):

@@ -42,6 +42,7 @@ def run_here(instance, method, log=None, seconds=60, question=None, **settings):
         (f"{CBC}@maxNodes=1@cuts=off", "node limit"),
         (f"{CBC}@maxSolutions=1", "solution limit"),
         (f"{GLPK}@mipgap=0.2", "gap limit"),
+        ("milp-context@solver=appsi_highs@mip_max_nodes=1", "node limit"),
         ("milp-context@mip_rel_gap=0.2", "gap limit"),
         ("milp-context@mip_abs_gap=50", "gap limit"),
         ("milp-context@mip_max_nodes=1", "node limit"),
@@ -78,7 +79,10 @@ def test_a_solvers_own_time_limit_is_honoured(method):
         ("cpsat-time@solver=cbc", "solver"),
         (f"{SCIP}@limits/gaps=1", "limits/gaps"),
         (f"{CBC}@nonesuch=1", "nonesuch"),
+        (f"{CBC}@cutof=-1e9", "cutof"),
         (f"{GLPK}@nonesuch=1", "nonesuch"),
+        (f"{GLPK}@max=", "max"),
+        ("milp-time@solver=appsi_highs@nonesuch=1", "nonesuch"),
     ],
 )
 def test_an_option_that_cannot_be_honoured_is_refused_by_name(method, named):
