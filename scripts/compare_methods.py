@@ -1,16 +1,18 @@
 """Every formulation on HiGHS, CP-SAT and SCIP, on the `s` and `m` cases, as Markdown tables.
 
-python scripts/compare_methods.py [--sizes s m] [--time-limit 25] [--folder build/comparison]
+python scripts/compare_methods.py [--sizes s m] [--time-limit 25] [--minutes 11.5] [--folder DIR]
 
-It needs `bdopt[scip]`, uses all cores, and resumes if it is run again. `bdopt report` on the
-campaign that it leaves in the folder gives the full report.
+It needs `bdopt[scip]` and uses all cores. After so many minutes it prints what it has, and it
+resumes if it is run again. `bdopt report` on the campaign in the folder gives the full report.
 """
 
 import argparse
+import signal
 import statistics
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from threading import Timer
 from typing import Any
 
 from measuring import BENCH, print_hardware, print_header, print_row
@@ -36,9 +38,13 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", nargs="+", default=["s", "m"])
     parser.add_argument("--time-limit", type=float, default=25)
+    parser.add_argument("--minutes", type=float, default=11.5)
     parser.add_argument("--folder", type=Path, default=Path("build/comparison"))
     given = parser.parse_args()
     given.folder.mkdir(parents=True, exist_ok=True)
+    deadline = Timer(60 * given.minutes, signal.raise_signal, [signal.SIGINT])
+    deadline.daemon = True
+    deadline.start()
     campaign = bdopt.compare(
         [path for size in given.sizes for path in sorted(BENCH.glob(f"*-{size}-*.json"))],
         given.folder / "methods.sqlite",
@@ -47,6 +53,7 @@ def main() -> int:
         known=BENCH.with_suffix(".answers.json"),
         on_progress=lambda done, total: print(f"\r{done}/{total}", end="", file=sys.stderr),
     )
+    deadline.cancel()
     print(file=sys.stderr)
     cases: dict[str, dict[str, Run]] = {}
     for run in campaign.rows():
@@ -64,6 +71,8 @@ def main() -> int:
         f"\nSeconds to a proof, or in brackets the gap left after {given.time_limit:g} s."
         " The mean is geometric, shifted by 1 s, with anything unproved counted at the limit."
     )
+    if campaign.unfinished:
+        print(f"{campaign.unfinished} runs are still to do: run it again.", file=sys.stderr)
     for finding in campaign.findings:
         print(finding, file=sys.stderr)
     return int(not campaign.agreed or campaign.unfinished > 0)

@@ -20,6 +20,9 @@ OPTION = "starting_plan"
 
 _SWITCH = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 _MOST_SECONDS = 5.0
+_SHARE_OF_TIME = 0.8
+"""Where that is not enough for this plan, a solver would do nothing with the time."""
+
 _MOST_DOUBLINGS = 12
 _HALVINGS = 3
 _VISITS_FOR_SECOND_THOUGHTS = 45_000
@@ -33,13 +36,13 @@ def is_switched_on(task: Task) -> bool:
 
 
 def starting_plan(task: Task, structure: Structure) -> Assignment | None:
-    """`None` if it is switched off or finds none in half the time left.
+    """`None` if it is switched off or finds none in its share of the time left.
 
     It looks only at the budget or target, so the caller must evaluate it.
     """
     if not is_switched_on(task):
         return None
-    clock = task.clock.shortened(min(_MOST_SECONDS, task.clock.remaining / 2))
+    clock = task.clock.shortened(min(_MOST_SECONDS, _SHARE_OF_TIME * task.clock.remaining))
     try:
         thinning = _Thinning(structure, task.question, clock)
     except (Stopped, Unsupported):

@@ -21,6 +21,8 @@ class Dialect:
     """Where Pyomo misreads the bound of a search that was cut short."""
     infeasible_in_log: str = r"(?!)"
     """Where Pyomo misses that answer."""
+    whole_seconds: bool = True
+    usual: Mapping[str, Any] = field(default_factory=dict)
 
 
 def _spellings(*names: str) -> tuple[str, ...]:
@@ -41,6 +43,7 @@ _DIALECTS = {
         ),
         {"preprocess": "off", "presolve": "off", "cuts": "off"},
         r"^Lower bound:\s+(\S+)",
+        whole_seconds=False,
     ),
     "cplex": Dialect(
         "mip_tolerances_mipgap",
@@ -84,6 +87,9 @@ _DIALECTS = {
         ("randomization/randomseedshift",),
         Reserved(("limits/time",), ("limits/absgap",), ("limits/primal", "limits/dual")),
         {"presolving/maxrounds": 0, "presolving/maxrestarts": 0},
+        whole_seconds=False,
+        # Further cuts hardly move the bound, and take several times as long as all the rest.
+        usual={"separating/maxroundsroot": 5, "separating/aggregation/freq": -1},
     ),
     "xpress": Dialect(
         "miprelstop",

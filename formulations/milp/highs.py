@@ -117,6 +117,9 @@ class HighsBackend(FloatBackend):
         }
         if sum(v.family != "choice" for v in variables if not v.decides) > _MANY_CONTINUOUS:
             settings |= {"mip_lp_solver": "ipm"}
+        if sum(v.family == "choice" for v in variables if not v.decides) > _MANY_CONTINUOUS:
+            # Only the types decide, so presolve would take a third of the time and remove nothing.
+            settings |= {"presolve": "off"}
         if len(variables) < _FEW_VARIABLES:
             settings |= {"mip_heuristic_run_feasibility_jump": False}
         settings |= _DIALECT.careful if self.is_careful else {}

@@ -69,9 +69,10 @@ class PyomoBackend(FloatBackend):
         arguments = self._warm_start(variables, start)
         listener.on_built()
         task.clock.check()
-        if task.clock.remaining < math.inf:
-            # Whole seconds, and in good time: a solver that overruns takes its plan with it.
-            arguments["timelimit"] = max(1, math.floor(task.clock.remaining))
+        if (left := task.clock.remaining) < math.inf:
+            # In good time: a solver that overruns takes its plan with it.
+            is_whole = self._dialect.whole_seconds
+            arguments["timelimit"] = max(1, math.floor(left)) if is_whole else max(0.1, left - 0.3)
         results, log = self._solve(task, model, options=options, **arguments)
         ended, stop = results.solver.termination_condition, stop_in_log(log)
         if stop == StopReason.SOLUTION_LIMIT and "highs" in self._name:
@@ -105,7 +106,7 @@ class PyomoBackend(FloatBackend):
 
     def _options(self, task: Task, gap: float) -> dict[str, Any]:
         dialect, settings = self._dialect, task.settings
-        options = dict(dialect.careful if self.is_careful else {})
+        options = {**dialect.usual, **(dialect.careful if self.is_careful else {})}
         if dialect.gap:
             # A bound read from the log has too few digits for a small gap.
             options[dialect.gap] = 0 if dialect.bound_in_log and gap < 1e-5 else gap
