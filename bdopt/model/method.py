@@ -148,7 +148,9 @@ class Method:
     """`module:name` of its `tracing.Tracer`, if it can find a whole frontier at once."""
     optional_kernels: tuple[str, ...] = ()
     """Modules that it asks for with `require_kernels`, when an instance needs them."""
+    may_need_optional: Callable[[Instance], bool] | None = None
+    """A quick guess, so that a first run compiles them beside the others and not after."""
 
     @property
     def all_kernels(self) -> tuple[str, ...]:
-        return self.kernels + self.optional_kernels
+        return self.optional_kernels + self.kernels

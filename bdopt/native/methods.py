@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 from bdopt.model import constraints as kinds
+from bdopt.model.instance import Instance
 from bdopt.model.method import Method, takes_all
 from bdopt.tables.kernel_cache import CONTEXT_KERNELS
 
 FRONT_KERNELS = "bdopt.native.fronts.kernels"
 DEEP_KERNELS = ("bdopt.native.bnb.deep.search_kernels", "bdopt.native.bnb.deep.table_kernels")
+_MOST_SHALLOW_LEVELS = 5
 
 
 def _bnb_takes(constraint: kinds.Constraint) -> bool:
@@ -19,6 +21,10 @@ def _bnb_takes(constraint: kinds.Constraint) -> bool:
         case kinds.Volume():
             return not constraint.min and constraint.max == 0
     return False
+
+
+def _is_deep(instance: Instance) -> bool:
+    return instance.tree.depths[-1] > _MOST_SHALLOW_LEVELS
 
 
 ENUMERATE = Method(
@@ -40,6 +46,7 @@ BNB = Method(
         "bdopt.native.bnb.sharing_kernels",
     ),
     optional_kernels=DEEP_KERNELS,
+    may_need_optional=_is_deep,
     in_process=True,
     packages=("numba",),
 )

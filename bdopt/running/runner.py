@@ -104,7 +104,9 @@ class Runner:
         if not clock.remaining:
             return stopped(Outcome(), clock)
         with self._starting(clock) as start_clock:
-            kernels = method.all_kernels if self.untimed_start else method.kernels
+            guess = method.may_need_optional if uncompiled(method.kernels) else None
+            needs_all = self.untimed_start or (guess and guess(job.instance))
+            kernels = method.all_kernels if needs_all else method.kernels
             if not compile_kernels(kernels, start_clock):
                 return stopped(Outcome(message=STILL_COMPILING), clock)
         if method.in_process and not self.isolated:

@@ -16,13 +16,12 @@ from bdopt.tables import kernel_cache
 STILL_COMPILING = (
     "Stopped while the kernels were compiling; they finish by themselves, so try again."
 )
-_PROCESSES = 2
 
 delegate: Callable[[list[str], Clock], bool] | None = None
 """A worker leaves compiling to its parent, whose compilers outlive the worker."""
 
 _log = logging.getLogger("bdopt")
-_compilers: dict[str, subprocess.Popen[bytes]] = {}
+_compilers: dict[str, list[subprocess.Popen[bytes]]] = {}
 _settled: set[str] = set()
 _lock = threading.Lock()
 
@@ -67,7 +66,7 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
             _start(fresh)
     if missing:
         with clock.uncounted():
-            while any(_compilers[module].poll() is None for module in missing):
+            while any(one.poll() is None for module in missing for one in _compilers[module]):
                 if not clock.remaining:
                     return False
                 time.sleep(0.05)
@@ -77,14 +76,16 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
 
 def _start(modules: list[str]) -> None:
     _log.warning("Compiling bdopt's kernels. This happens once, and takes up to 20 s.")
-    # Starting the compiler costs over a second, so each process takes several modules.
-    for group in filter(None, (modules[start::_PROCESSES] for start in range(_PROCESSES))):
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", kernel_cache.__name__, *group],
+    # Two processes work through the list from its ends, so they finish together.
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", kernel_cache.__name__, *order],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=child_environment(),
             **detached(),
         )
-        _compilers.update(dict.fromkeys(group, process))
+        for order in (modules, modules[::-1])[: len(modules)]
+    ]
+    _compilers.update(dict.fromkeys(modules, processes))

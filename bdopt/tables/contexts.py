@@ -34,7 +34,6 @@ class Contexts:
     structure: Structure
     graph: Graph
     store: Store
-    is_folded: bool
 
     def states(self, shape: int) -> range:
         rank = self.structure.root - shape
@@ -94,7 +93,7 @@ def build_contexts(
     spent = store._replace(
         first_cell=ints(()), slack=ints(()), mass=floats(()), tag=store.tag[:states]
     )
-    return Contexts(structure, graph.cut_to(states, arcs, links), spent, fold)
+    return Contexts(structure, graph.cut_to(states, arcs, links), spent)
 
 
 def _blank(shapes: int, capacity: int) -> tuple[Store, Graph]:

@@ -1,5 +1,6 @@
 """Where compiled code is kept, and whether it is sound. Nothing here imports the compiler."""
 
+import gc
 import hashlib
 import os
 import re
@@ -65,8 +66,9 @@ def is_compiled(module: str) -> bool:
 def compile_module(module: str) -> None:
     """Importing a module of kernels compiles those that the cache lacks."""
     with _alone(module):
-        __import__(module)
-        write(module, _CONTENTS, "\n".join(_stored.get(module, [])).encode())
+        if not is_compiled(module):
+            __import__(module)
+            write(module, _CONTENTS, "\n".join(_stored.get(module, [])).encode())
 
 
 @contextmanager
@@ -133,5 +135,6 @@ if __name__ == "__main__":
     # Kernels are stored through the imported module, which is not this one.
     from bdopt.tables import kernel_cache
 
+    gc.disable()  # The compiler makes millions of objects, and this process is soon over.
     for name in sys.argv[1:]:
         kernel_cache.compile_module(name)

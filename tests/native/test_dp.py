@@ -11,7 +11,7 @@ from bdopt.model.clock import Clock
 from bdopt.model.method import Settings
 from bdopt.model.question import questions
 from bdopt.native.dp import budget_tables, kernels, program, search
-from bdopt.native.fronts.front import NO_CAP, Front, add
+from bdopt.native.fronts.front import Front, add
 from bdopt.running.job import Job
 from bdopt.running.solve import solve_job
 from tests.helpers import assert_answer, instance_of, questions_of
@@ -48,7 +48,7 @@ def test_sums_of_fronts_match_their_definition(seed, spacing):
     ):
         if not expected or -reach > expected[-1][1]:
             expected.append((cost, -reach))
-    assert list(zip(*add(one, other, Clock(), NO_CAP), strict=True)) == expected
+    assert list(zip(*add(one, other, Clock(), 2**62), strict=True)) == expected
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import numpy as np
 
 from bdopt.native.bnb.problem import Point, Problem, Region
 
-_NODES_IN_A_LUMP = 10
+_SHARE_OF_A_LUMP = 0.1
+_MOST_BANS_FOR_LUMPS = 12
 _SHARE_WORTH_KEEPING = 0.5
 """A dive keeps a type if the relaxation makes at least this share of its greatest volume."""
 
@@ -36,17 +37,17 @@ def differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
     return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
 
 
-def lump(problem: Problem, cheap: Point, dear: Point) -> int | None:
-    """The highest node at which two plans differ, if it is single and much else changes with it.
+def by_lump(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+    """On the highest node at which two plans differ, if much changes with it; else nothing.
 
-    Their mixture is then far from any real plan, and closing would have to list very many.
+    Their mixture is then far from any real plan. Mere ties look the same, so it is done sparingly.
     """
-    structure = problem.structure
-    differences = np.flatnonzero(cheap.usage != dear.usage)
-    if len(differences) < 2 * max(_NODES_IN_A_LUMP, len(structure.shapes) // _NODES_IN_A_LUMP):
-        return None
+    structure, differences = problem.structure, np.flatnonzero(cheap.usage != dear.usage)
+    is_lump = len(differences) / 2 > _SHARE_OF_A_LUMP * len(structure.shapes)
+    if not is_lump or np.count_nonzero(~region.allowed) > _MOST_BANS_FOR_LUMPS:
+        return []
     shape = bisect_right(structure.first_option, differences[-1]) - 1
-    return shape if structure.copies[shape] == 1 else None
+    return by_kit(problem, region, shape, cheap, dear) if structure.copies[shape] == 1 else []
 
 
 def by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:

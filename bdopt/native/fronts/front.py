@@ -10,7 +10,6 @@ from bdopt.model.clock import Clock
 from bdopt.native.fronts import kernels
 from bdopt.tables.arrays import Floats, Ints
 
-NO_CAP = 2**62
 MOST_POINTS = 40_000_000
 """Points that one pass may hold at a time: 640 MB."""
 

@@ -19,7 +19,7 @@ _TIGHTENING = 4
 _STEPS_PER_SHAPE = 25
 """So many steps of the search take as long as the table does."""
 
-_FIRST_CORE = 1.3
+_FIRST_CORE, _LARGE_CORE = 1.3, 3.0
 """Arcs for each shape."""
 _MOST_CORE_ARCS = 200_000
 
@@ -67,8 +67,6 @@ class DeepBound:
             return [replace(region, effort=_TIGHTENING * region.effort)]
         if not self._is_exact:
             return branching.by_volume(problem, region, *plans)
-        if (shape := branching.lump(problem, *plans)) is not None:
-            return branching.by_kit(problem, region, shape, *plans)
         return self._close(region, dual.best)
 
     def _chords_error(self) -> float:
@@ -96,6 +94,10 @@ class DeepBound:
             if slack >= whole or kept > _FIRST_CORE * shapes:
                 break
             slack *= DEEPENING
+        if kept > _LARGE_CORE * shapes and (
+            parts := branching.by_lump(self._problem, region, dual.cheap, dual.dear)
+        ):
+            return parts
         core = replace(region.copy(), graph=opening.core(), closed_depth=region.closed_depth)
         self._problem.tally["core_arcs"] += kept
         depth = math.inf if slack >= whole else slack / dual.worth_per_merit

@@ -43,7 +43,9 @@ class Pool:
             table_kernels.add_prices(
                 self._options.ravel(), self._usage.ravel(), len(self._usage[0]), price, cost
             )
-            is_dear = np.asarray(self._problem.is_dear(cost, reach))  # type: ignore[arg-type]
+            incumbent = self._problem.incumbent
+            by_budget, most, least = incumbent.by_budget, incumbent.most_cost, incumbent.least_reach
+            is_dear = cost > most if by_budget else reach >= least
             sides = [np.flatnonzero((cost < np.inf) & side) for side in (~is_dear, is_dear)]
             if not all(map(len, sides)):
                 return None
@@ -52,17 +54,15 @@ class Pool:
                 multiplier = crossing(*((float(cost[row]), float(reach[row])) for row in rows))
                 on_reach, on_cost = weights(multiplier)
                 worths = (on_reach * reach[side] - on_cost * cost[side] for side in sides)
-                rows, before = (
-                    [int(s[w.argmax()]) for s, w in zip(sides, worths, strict=True)],
-                    rows,
-                )
-                if rows == before:
+                best = [int(s[worth.argmax()]) for s, worth in zip(sides, worths, strict=True)]
+                if best == rows:
                     break
+                rows = best
             cheap, dear = (self._point(row, price, fixed) for row in rows)
         is_proper = 0 < crossing(cheap[:2], dear[:2]) < math.inf
         sides_hold = [self._problem.is_dear(*plan[:2]) for plan in (cheap, dear)] == [False, True]
         return (cheap, dear) if is_proper and sides_hold else None
 
     def _point(self, row: int, price: Floats, fixed: float) -> Point:
-        usage = np.bincount(self._options[row], self._usage[row], len(price))
+        usage = np.bincount(self._options[row], self._usage[row], len(price)).astype(float)
         return self._problem.point(usage, float(self._reach[row]), price, fixed)

@@ -160,6 +160,7 @@ def _add_attainable(packed: Packed, times: Timetable, cells: Cells, at: int, ent
 def derive(packed: Packed, times: Timetable, cells: Cells, recurrence: Recurrence) -> int:
     """Write the recurrence and `attainable` from a certain signal in each row. Counts the terms."""
     choice = terms = 0
+    at = np.int64(0).item()  # A literal would have the helpers compiled twice.
     recurrence.first_term[0] = 0
     for shape in range(len(times.top)):
         width = times.width[shape]
@@ -169,14 +170,14 @@ def derive(packed: Packed, times: Timetable, cells: Cells, recurrence: Recurrenc
             for column in range(width):
                 cells.mass[column], cells.mass[width + column] = 0.0, 1.0
             for option in range(packed.first_option[shape + 1] - packed.first_option[shape]):
-                _gains(packed, times, cells, 0, shape, option)
+                _gains(packed, times, cells, at, shape, option)
                 gain = 0.0
                 for column in range(width):
                     gain += cells.scratch[column]
                 for branch in range(packed.first_branch[shape], packed.first_branch[shape + 1]):
                     entry = times.branch_entry[branch]
                     child, copies = packed.entry_shape[entry], packed.entry_copies[entry]
-                    _pass_down(packed, times, cells, 0, entry, option, out)
+                    _pass_down(packed, times, cells, at, entry, option, out)
                     _add_attainable(packed, times, cells, out, entry)
                     total, beyond = _level(times, cells, out, child)
                     gain += copies * beyond

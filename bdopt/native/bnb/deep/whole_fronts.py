@@ -27,7 +27,8 @@ class WholeFronts:
     def close(self, price: Floats, fixed: float, core_arcs: int) -> bool:
         """Offer the best plan at exact prices. False if a core of that size is quicker."""
         problem = self._problem
-        if core_arcs < len(price) or not self._folded or core_arcs < len(self._folded.graph.gain):
+        most_arcs = 2 * core_arcs  # A larger core would follow.
+        if most_arcs < len(price) or not self._folded or most_arcs < len(self._folded.graph.gain):
             return False
         cap = problem.incumbent.most_cost - int(fixed)
         if self._sums(self._folded, price, cap) > _SUMS_PER_CORE_ARC * core_arcs:
