@@ -6,6 +6,8 @@ enough.
 
 import math
 from contextlib import suppress
+from functools import partial
+from itertools import compress
 
 from bdopt.model.clock import Clock
 from bdopt.model.errors import Stopped, Unsupported
@@ -25,6 +27,7 @@ _SHARE_OF_TIME = 0.8
 
 _MOST_DOUBLINGS = 12
 _HALVINGS = 3
+_PASSES_TO_THIN = 20
 _VISITS_FOR_SECOND_THOUGHTS = 45_000
 
 
@@ -57,6 +60,7 @@ class _Thinning:
         self._chooser = Chooser(structure, clock)
         self._size = len(self._chooser.surest().options)
         self._root_options = len(structure.shape(0).kits)
+        self._setups = [lines[0].fixed for lines in structure.prices.subtypes]
         self._by_budget = question.target is None
         self._most_cost = structure.prices.limit(question.budget)
         self._least_reach = least_accepted(question.target or 0.0)
@@ -86,7 +90,7 @@ class _Thinning:
             self._settled(fresh._replace(options=[option, *rich.options[1:]]), multiplier, 1)
             for option in range(self._root_options)
         )
-        plan = max(by_root, key=lambda plan: plan.reach - multiplier * plan.cost)
+        plan = max(by_root, key=partial(self._promise, multiplier))
         plan = self._other_typage(plan, multiplier)
         rich = rich._replace(options=[plan.options[0], *rich.options[1:]], volumes=plan.volumes)
         for _ in range(_HALVINGS + 1):
@@ -119,15 +123,31 @@ class _Thinning:
         return low or high
 
     def _other_typage(self, plan: Plan, multiplier: float) -> Plan:
-        """Average prices favour the types in use, so try without each, and with each other."""
+        """Average prices favour the types in use, so try without each, and then with each other."""
         plenty = max(plan.volumes, default=0) or 1
-        for kind in range(len(plan.volumes)):
+        for kind in sorted(range(len(plan.volumes)), key=lambda kind: not plan.volumes[kind]):
+            if self._visits_left < _PASSES_TO_THIN * self._size:
+                break
             volumes = plan.volumes.copy()
             volumes[kind] = BANNED if volumes[kind] else plenty
             other = self._settled(plan._replace(volumes=volumes), multiplier, 1)
-            if other.reach - plan.reach > multiplier * (other.cost - plan.cost):
-                plan = other
+            plan = max(plan, other, key=partial(self._promise, multiplier))
         return plan
+
+    def _promise(self, multiplier: float, plan: Plan) -> float:
+        """About the reach, or minus the cost, once a plan is brought to the question's limit.
+
+        Thinning saves no set-up costs, so a plan with many types may be rich and promise little.
+        """
+        if not self._is_dear(plan):
+            # What is left over, or missing, is traded at half the going rate.
+            if self._by_budget:
+                return plan.reach + multiplier * (self._most_cost - plan.cost) / 2
+            return -plan.cost - 2 * (self._least_reach - plan.reach) / (multiplier or math.ulp(1))
+        fixed = sum(compress(self._setups, plan.volumes))
+        if self._by_budget:
+            return plan.reach * (self._most_cost - fixed) / max(1, plan.cost - fixed)
+        return -fixed - (plan.cost - fixed) * self._least_reach / plan.reach
 
     def assignment(self) -> Assignment | None:
         return self._best and self._chooser.assignment(self._best)
@@ -136,13 +156,15 @@ class _Thinning:
         return plan.cost > self._most_cost if self._by_budget else plan.reach >= self._least_reach
 
     def _settled(self, plan: Plan, multiplier: float, first_free: int = 0) -> Plan:
-        self._visits_left -= 2 * self._size
-        if self._visits_left < 0:
-            raise Stopped
         for _ in range(2):
-            plan = self._chooser.chosen_again(plan, multiplier, first_free)
+            self._visits_left -= self._size
+            if self._visits_left < 0:
+                raise Stopped
+            before, plan = plan, self._chooser.chosen_again(plan, multiplier, first_free)
             if plan.cost <= self._most_cost and plan.reach >= self._least_reach:
                 best = self._best or plan
                 if plan.reach >= best.reach if self._by_budget else plan.cost <= best.cost:
                     self._best = plan
+            if plan.options == before.options:
+                break
         return plan

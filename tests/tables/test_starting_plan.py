@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import bdopt
@@ -8,6 +10,11 @@ from bdopt.model.question import questions
 from bdopt.tables.shapes import Structure
 from bdopt.tables.starting_plan import starting_plan
 from tests.helpers import instance_of, questions_of
+
+
+@pytest.fixture(autouse=True)
+def no_hurry(monkeypatch):
+    monkeypatch.setattr("bdopt.tables.starting_plan._MOST_SECONDS", math.inf)
 
 
 def plan_for(instance, question, **options):
@@ -23,6 +30,12 @@ def test_the_plan_is_feasible_and_within_a_factor_of_the_best(case):
         found = bdopt.evaluate(instance, plan_for(instance, question))
         assert found.answers(question)
         assert 0.7 * optimum < found.objective(question) < 1.3 * optimum
+
+
+def test_set_up_costs_do_not_eat_the_budget():
+    instance = bdopt.generate("typage", 2, nodes=400)
+    plan = plan_for(instance, questions(instance, None, None)[0])
+    assert bdopt.evaluate(instance, plan).reach > bdopt.solve(instance, gap=0.02).bound / 2
 
 
 def test_it_can_be_switched_off():
