@@ -48,6 +48,11 @@ def solver_options(task: Task, reserved: Reserved, objective_scale: float) -> di
     return options
 
 
+def passed_on(task: Task) -> list[str]:
+    """The names of the options that are meant for the solver."""
+    return [name for name in task.settings.options if name not in _OWN]
+
+
 def asks_for_log(options: Mapping[str, str]) -> bool:
     return any(_is_on(name, _typed(options[name])) for name in _LOG_SWITCHES if name in options)
 

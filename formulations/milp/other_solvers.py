@@ -19,7 +19,7 @@ from bdopt.model.result import StopReason
 from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel
-from formulations.common.options import solver_options
+from formulations.common.options import passed_on, solver_options
 from formulations.milp.dialects import bound_in_log, dialect_of, stop_in_log
 from formulations.milp.float_backend import FloatBackend
 from formulations.milp.highs import free_thread_count
@@ -168,9 +168,10 @@ class PyomoBackend(FloatBackend):
         said = f"{failure or ''}\n{log}"
         if failure and (line := re.search(_LICENCE, said, re.I | re.M)):
             raise Unsupported(f"the licence of {self._name} does not cover this: {line[0].strip()}")
-        if line := re.search(_BAD_OPTION, said, re.I | re.M):
-            given = ", ".join(name for name in task.settings.options if name != "solver")
+        line, given = re.search(_BAD_OPTION, said, re.I | re.M), ", ".join(passed_on(task))
+        if line and given:
             raise Unsupported(f"{self._name} refuses an option among {given}: {line[0].strip()}")
+        failure = failure or (ValueError("it cannot read the model") if line else None)
         if failure and self._rules and (names := self._rules.names_beyond_rows):
             raise Unsupported(f"{self._name} does not take {', '.join(names[:3])}: {failure}")
         if failure:

@@ -34,7 +34,8 @@ class Rewritten:
     def __init__(self, model: Any) -> None:
         self.model = model
         self._copies: dict[Any, Any] = {}
-        if _unplain(model) or _active(model, pyo.SOSConstraint) or _stepped(model):
+        has_sets = _active(model, pyo.SOSConstraint)
+        if has_sets or _unplain(model) or _stepped(model) or _fixed_booleans(model):
             self.model = model.clone(self._copies)
             self._rewrite()
 
@@ -50,6 +51,8 @@ class Rewritten:
         added.steps = pyo.VarList(domain=pyo.Integers)
         for variable in _stepped(model):
             _state_domain(variable, added)
+        for boolean in _fixed_booleans(model):
+            added.rows.add(boolean.get_associated_binary() == int(boolean.value))
         for kind, transformation in _TRANSFORMATIONS:
             if parts := _active(model, kind):
                 try:
@@ -74,6 +77,16 @@ def _active(model: Any, kind: Any) -> list[Any]:
 def _unplain(model: Any) -> list[Any]:
     parts = model.component_objects(active=True, descend_into=True)
     return [part for part in parts if part.ctype not in _PLAIN and _active(model, part.ctype)]
+
+
+def _fixed_booleans(model: Any) -> list[Any]:
+    """The fixed Boolean variables that stand for a binary one, which Pyomo leaves free."""
+    return [
+        boolean
+        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=True)
+        if boolean.fixed and boolean.value is not None
+        if boolean.get_associated_binary() is not None
+    ]
 
 
 def _stepped(model: Any) -> list[Any]:

@@ -66,6 +66,12 @@ def tiny_on_a_vast_variable(model, one, other):
     model.rule = pyo.Constraint(expr=one + other <= 1e-10 * model.bytes)
 
 
+def fixed_boolean(model, one, other):
+    model.has = pyo.BooleanVar()
+    model.has.associate_binary_var(one)
+    model.has.fix(False)
+
+
 def in_a_block(model, one, other):
     model.part = pyo.Block()
     disjunction(model.part, one, other)
@@ -77,7 +83,7 @@ def fixed(model, one, other):
 
 RULES = [
     *(ordered_set, disjunction, logical, piecewise, stepped, listed),
-    *(tiny, tiny_beside_large, tiny_on_a_vast_variable, in_a_block, fixed),
+    *(tiny, tiny_beside_large, tiny_on_a_vast_variable, in_a_block, fixed, fixed_boolean),
 ]
 
 
