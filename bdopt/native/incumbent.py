@@ -31,6 +31,8 @@ class Incumbent:
         self.most_cost = prices.limit(question.budget)
         self.least_reach = least_accepted(question.target or 0.0)
         self.merit = -math.inf
+        self.goal: float = self.least_reach if self.by_budget else -self.most_cost
+        """The least merit worth searching for."""
         # Half of the gap is kept back, so that float noise cannot carry the result past it.
         self._gap = max(task.settings.gap, LEAST_GAP) / 2
         self._lock = RLock()
@@ -38,15 +40,10 @@ class Incumbent:
         self._next_report = 2 * task.clock.elapsed + _SECONDS_BETWEEN_REPORTS
 
     @property
-    def goal(self) -> float:
-        """The least merit worth having."""
-        return self.least_reach if self.by_budget else -self.most_cost
-
-    @property
     def ceiling(self) -> float:
         """The greatest merit of a plan that is not worth having."""
         if not self.by_budget:
-            return -self.most_cost - 1
+            return self.goal - 1
         return self.merit * (1 + self._gap) if self.merit > -math.inf else self.merit
 
     def wants(self, cost: float, reach: float) -> bool:
@@ -75,12 +72,22 @@ class Incumbent:
                 return False
         if self.by_budget:
             self.merit = reach
-            self.least_reach = math.nextafter(reach * (1 + self._gap), math.inf) + 1e-300
+            self.goal = math.nextafter(reach * (1 + self._gap), math.inf) + 1e-300
         else:
             self.merit = -cost
-            self.most_cost = cost - 1 - int(cost * self._gap / (1 + self._gap))
+            self.goal = -cost + 1 + int(cost * self._gap / (1 + self._gap))
+        self._tighten(cost, reach)
         self._unreported = unfold
         return True
+
+    def _tighten(self, cost: int, reach: float) -> None:
+        if self.by_budget:
+            self.least_reach = self.goal
+        else:
+            self.most_cost = -int(self.goal)
+
+    def leave(self, merit: float) -> None:
+        """Hear of plans that will not be searched, since their best merit is below the goal."""
 
     def offer_best(self, front: Front, fixed: int, unfold: Callable[[int], Assignment]) -> float:
         """Take the best point of a front whose costs leave out `fixed`.

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -6,10 +8,13 @@ import bdopt
 from bdopt.lab.dice import Dice
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.clock import Clock
-from bdopt.native.bnb import queue, sharing_trial
+from bdopt.model.method import Settings, Task
+from bdopt.model.question import questions
+from bdopt.native.bnb import method, queue, sharing_trial
 from bdopt.native.bnb.deep import network
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
+from bdopt.running.registry import select
 from bdopt.tables import contexts
 from bdopt.tables.shapes import Structure
 from tests.helpers import assert_answer, chain, instance_of, names, questions_of, two_posts
@@ -175,3 +180,30 @@ def test_a_chain_of_5000_levels(name):
     assert_answer(
         bdopt.solve(bdopt.load(chain(5000, kits, deadline=5000)), 10, method=name), 0.9999**4990
     )
+
+
+@given(seeds, st.sampled_from(["bnb", LAZY]))
+def test_ties_that_it_calls_settled_are(seed, name):
+    document = random_document(seed, kinds=[])
+    for kit in document["kits"]:  # So that many plans reach alike.
+        kit["paths"] = [path | {"p": 0.5 if path["p"] < 0.8 else 1} for path in kit["paths"]]
+    instance = bdopt.load(document)
+    outcome = bnb_with_ties(instance, name)
+    if outcome.status == "optimal" and outcome.ties_settled:
+        plan = bdopt.evaluate(instance, outcome.assignment)
+        best = bdopt.solve(instance, plan.bill.total, method="enumerate")
+        assert best.reach <= plan.reach * (1 + 1e-9)
+        if plan.cost:
+            cheaper = bdopt.solve(instance, plan.bill.total - Decimal("1e-9"), method="enumerate")
+            assert cheaper.status == "infeasible" or cheaper.reach < plan.reach * (1 - 1e-14)
+
+
+@pytest.mark.parametrize("name", ["bnb", LAZY])
+def test_ties_are_settled_without_a_second_search(name):
+    for question, _ in questions_of("bench/mesh-m-1"):
+        assert bnb_with_ties(instance_of("bench/mesh-m-1"), name, **question).ties_settled
+
+
+def bnb_with_ties(instance, name, budget=None, target=None):
+    settings = Settings(options=select(name).options, settle_ties=True)
+    return method.solve(Task(instance, questions(instance, budget, target)[0], settings, Clock()))

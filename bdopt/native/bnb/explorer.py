@@ -45,7 +45,10 @@ class Explorer:
         region.merit, region.multiplier = min(region.merit, bound.merit), bound.multiplier
         if number == 1:
             self.root_merit = region.merit
-        return bound.remainder(region) if region.merit >= self._problem.incumbent.goal else []
+        if region.merit >= self._problem.incumbent.goal:
+            return bound.remainder(region)
+        self._problem.incumbent.leave(region.merit)
+        return []
 
     def _bound(self, region: Region) -> Bound:
         problem = self._problem

@@ -13,7 +13,7 @@ from bdopt.native.bnb.problem import Problem, Region, catalogue_of
 from bdopt.native.bnb.queue import RegionQueue
 from bdopt.native.bnb.rules import Rules
 from bdopt.native.bnb.search import search
-from bdopt.native.incumbent import Incumbent
+from bdopt.native.bnb.ties import incumbent_for
 from bdopt.native.methods import DEEP_KERNELS
 from bdopt.tables.compiling import require_kernels
 from bdopt.tables.contexts import Contexts, TooManyContexts
@@ -31,7 +31,7 @@ def solve(task: Task) -> Outcome:
     if not all(rules.menus.values()):
         return task.proved()
     structure = Structure(task.instance, clock, rules.menus, rules.minima)
-    incumbent = Incumbent(task, structure.prices)
+    incumbent = incumbent_for(task, structure.prices)
     incumbent.offer_plan(task.start)
     problem = Problem(structure, catalogue_of(structure), rules, incumbent, clock)
     root = Region(
@@ -55,6 +55,7 @@ def solve(task: Task) -> Outcome:
     finally:
         task.count(nodes=explorer.visited, **problem.tally)
         incumbent.report_root(explorer.root_merit)
+    incumbent.leave(queue.open_merit)
     return incumbent.conclude(problem.unsettled.merit, problem.unsettled.out_of_memory)
 
 
