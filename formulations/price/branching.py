@@ -73,9 +73,9 @@ def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]
     return []
 
 
-def mixed_tier(problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture) -> Split | None:
-    """Of the types whose tiers the LP mixes, the one where it gains most by that."""
-    found = []
+def mixed_tier(problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture) -> tuple[Split | None, float]:
+    """Of the types whose tiers the LP mixes, the one where it gains most by that, and all gains."""
+    found, excess = [], 0.0
     for kind, (curve, span, weights) in enumerate(
         zip(problem.curves, spans, mixture.corners, strict=True)
     ):
@@ -89,11 +89,13 @@ def mixed_tier(problem: Problem, spans: list[Span], bound: Bound, mixture: Mixtu
         error = per_cost * (curve.cost(mean) - cost)
         if corners.volumes[taken[0]] == 0:
             last, error = 0, error + per_use * min(weights[0], 1 - weights[0])
+            excess += error
             error *= (1 - weights[0]) ** 0.5
         else:
             ends = {tier.first - 1 for tier in corners.tiers[taken[0] : taken[-1] + 1]} - {
                 corners.tiers[taken[0]].first - 1
             }
+            excess += error
             last = min(ends, key=lambda end: abs(end - mean))
         found.append((error, Split(kind, last, mean)))
-    return max(found)[1] if found else None
+    return max(found)[1] if found else None, excess

@@ -25,6 +25,7 @@ _MOST_STEPS = 800_000_000
 _STEPS_A_SECOND = 400_000_000
 _FEW_STEPS = 1_000_000
 _MOST_PARTS = 8_000_000
+_SHORT_LIST = int(__import__("os").environ.get("SL",100))
 _KEY_BITS = 61
 
 
@@ -32,25 +33,48 @@ class _TooLong(Exception):
     pass
 
 
-def solve_by_lists(core: Core, floor: float, is_hasty: bool) -> float | None:
+def solve_by_lists(core: Core, floor: float) -> float | None:
     """Offer the best plan above the floor, and return a bound on all plans of the core.
 
     `None` if the lists grow too long, or the rows are not of their kind.
     """
     try:
-        return None if core.problem.program.extras else _solve(core, floor, is_hasty)
+        return None if core.problem.program.extras else _solve(core, floor)
     except _TooLong:
         return None
 
 
-def _solve(core: Core, floor: float, is_hasty: bool) -> float:
-    matrix, slack = core.problem.matrix, core.relaxed - floor
-    # Each row in the keys makes the lists longer, so one that hardly binds waits till it breaks.
-    rows = {QUESTION, *matrix.reach_tops} | {
+def find_by_lists(core: Core, floor: float) -> bool:
+    """Offer a good plan, if short lists hold one. False if the rows are not of their kind."""
+    rows = _binding_rows(core, core.relaxed - floor)
+    try:
+        while not core.problem.program.extras:
+            flows, _ = _Lists(core, rows).best(floor, _SHORT_LIST)
+            if flows is None or core.value(flows) <= core.incumbent.value:
+                return True
+            if (broken := core.broken_rows(flows)) <= rows:
+                if not broken:
+                    core.offer(flows)
+                return True
+            rows |= broken
+    except _TooLong:
+        pass
+    return False
+
+
+def _binding_rows(core: Core, slack: float) -> set[int]:
+    """Each row in the keys makes the lists longer, so one that hardly binds waits till it breaks."""
+    matrix = core.problem.matrix
+    return {QUESTION, *matrix.reach_tops} | {
         row
         for row in range(QUESTION, matrix.size)
         if abs(core.duals[row]) * abs(core.lines[row].coefficients).max() > 1e-3 * slack
     }
+
+
+def _solve(core: Core, floor: float) -> float:
+    slack = core.relaxed - floor
+    rows = _binding_rows(core, slack)
     lists, spare = _Lists(core, rows), slack / 10
     while True:
         core.problem.clock.check()
@@ -58,7 +82,7 @@ def _solve(core: Core, floor: float, is_hasty: bool) -> float:
         if (ceiling := lists.ceiling) <= floor:
             return ceiling
         reached = max(floor, ceiling - spare)
-        flows, steps = lists.best(reached, is_hasty)
+        flows, steps = lists.best(reached)
         if flows is not None and (value := core.value(flows)) > core.incumbent.value:
             if not (broken := core.broken_rows(flows)):
                 core.offer(flows)
@@ -116,16 +140,16 @@ class _Lists:
     def ceiling(self) -> float:
         return float(self._most[0] + self._constant + self._noise)
 
-    def best(self, floor: float, is_hasty: bool) -> tuple[Ints | None, int]:
+    def best(self, floor: float, longest: int = _MOST_PARTS) -> tuple[Ints | None, int]:
         """The best plan if it reaches the floor, else any or none, and the work that it took."""
         core = self._core
         most = USUAL_STEPS + _STEPS_AN_ARC * len(core.graph.gain)
-        most = USUAL_STEPS // 5 if is_hasty else most * (10 if self._has_local_rows else 1)
+        most *= 10 if self._has_local_rows else 1
         allowed = math.ceil(min(most, _MOST_STEPS, core.problem.clock.remaining * _STEPS_A_SECOND))
         parts, steps = core.problem.parts(_MOST_PARTS), ints([allowed])
         begin, end = list_plans(
             *(core.graph, core.problem.units.each, self._arcs, self._checks, self._most),
-            *(floor - self._constant - self._noise, parts, steps),
+            *(floor - self._constant - self._noise, parts, steps, longest),
         )
         if begin < 0:
             raise _TooLong

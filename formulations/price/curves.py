@@ -49,6 +49,12 @@ class Curve:
             most, 0
         )
 
+    def within_tier(self, span: Span, weights: Floats) -> Span:
+        """The part of a span in the tier of the corner with the most weight."""
+        volumes, tiers, _ = self.corners(span)
+        own = [v for v, tier in zip(volumes, tiers, strict=True) if tier == tiers[weights.argmax()]]
+        return own[0], own[-1]
+
     def narrowed(self, span: Span, losses: Sequence[float], slack: float) -> Span:
         """Drop the volumes at either end that lose more than a slack, given each corner's loss."""
         volumes = self.corners(span).volumes

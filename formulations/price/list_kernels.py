@@ -62,6 +62,20 @@ def _prune(parts: Parts, begin: int, end: int) -> int:
 
 
 @helper
+def _thin(parts: Parts, begin: int, end: int, longest: int) -> int:
+    """Of a list that is too long, keep the best part of each stretch. Returns the new end."""
+    size = end - begin
+    if size <= longest:
+        return end
+    for stretch in range(longest):
+        best = begin + stretch * size // longest
+        for part in range(best, begin + (stretch + 1) * size // longest):
+            best = part if parts.value[part] > parts.value[best] else best
+        _copy(parts, best, begin + stretch)
+    return begin + longest
+
+
+@helper
 def _join(parts: Parts, lefts: range, rights: range, least: float, begin: int, steps: Ints) -> int:
     """The sums of two lists that are worth enough. Returns their end, or -1 if it is too much."""
     end = pruned = begin
@@ -123,10 +137,12 @@ def list_plans(
     floor: float,
     parts: Parts,
     steps: Ints,
+    longest: int,
 ) -> tuple[int, int]:
     """Where the root's list lies, which has the best plan if that is worth the floor, or -1 twice.
 
-    `most` bounds each state's value, and is lowered by what the lists show.
+    `most` bounds each state's value, and is lowered by what the lists show. Neither that nor the
+    best plan holds once a list is cut to the `longest`.
     """
     least = np.empty(len(most))
     for state in range(len(most)):
@@ -162,6 +178,7 @@ def list_plans(
                         continue
                     for _ in range(each[graph.unit[child]]):
                         needed += most[child]
+                        top = _thin(parts, begin, top, longest)
                         long, short = range(begin, top), range(first[child], last[child])
                         if len(long) < len(short):
                             long, short = short, long
@@ -178,6 +195,7 @@ def list_plans(
                 if _passes(parts, top, checks, graph.unit[state]):
                     best = max(best, parts.value[top])
                     top += state == 0 or parts.value[top] >= least[state]
-        last[state] = top = _prune(parts, first[state], top)
+        top = _prune(parts, first[state], top)
+        last[state] = top = _thin(parts, first[state], top, longest) if state else top
         most[state] = min(most[state], ceiling, best) if state else ceiling
     return first[0], last[0]

@@ -47,6 +47,8 @@ class Region:
     undecided: list[list[int]] = field(default_factory=list)
     """Groups of rows of the tree whose common kit is still to be chosen."""
     depth: int = 0
+    estimate: float = 0.0
+    """A guess at its best plan, for diving."""
 
 
 class Problem:

@@ -14,7 +14,7 @@ from bdopt.model.result import StopReason
 from formulations.price import branching
 from formulations.price.contexts import TooManyContexts
 from formulations.price.core import Core
-from formulations.price.core_lists import solve_by_lists
+from formulations.price.core_lists import find_by_lists, solve_by_lists
 from formulations.price.core_milp import find_by_milp, solve_by_milp
 from formulations.price.curves import Span
 from formulations.price.incumbent import Incumbent
@@ -24,8 +24,8 @@ from formulations.price.problem import Problem, Region
 
 _FIRST_SLACK = 1e-4
 _MANY_ARCS_A_UNIT = 15
-_DEEPEST_DIVING_SLACK = 1e-2
-_WORTH_A_SOLVER = 1e-2
+_WORTH_A_GUESS = 5e-3
+_GUESSING_SLACKS = (1e-3, 4e-3, 16e-3)
 _REGIONS_BETWEEN_DIVES = 8
 
 
@@ -39,8 +39,11 @@ class _Closing:
     slack: float = 0.0
     growth: float = 3.0
     by_lists: bool = True
-    is_hard: bool = False
-    """It is not worth more work before it has the best bound."""
+    is_tried: bool = False
+
+    @property
+    def estimate(self) -> float:
+        return self.bound
 
     @property
     def bound(self) -> float:
@@ -69,9 +72,8 @@ class Search:
                 item = heapq.heappop(self._queue)[2]
                 self._incumbent.report_bound(max(item.bound, self._dropped))
                 if isinstance(item, Region) and item.depth and self._counts["nodes"] >= next_dive:
-                    self._dive(item)
-                    if self._incumbent.assignment:
-                        next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
+                    self._dive([item])
+                    next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
                 else:
                     self._push(self._step(item))
         except TooManyContexts:
@@ -81,16 +83,41 @@ class Search:
         self._incumbent.report_bound(self._dropped)
         return self._task.proved()
 
-    def _dive(self, item: _Item) -> None:
-        """Go down the better side until a better plan turns up, or none is easy to find."""
-        before, parts = self._incumbent.value, [item]
-        while sides := [own for part in parts if (own := self._step(part, is_diving=True))]:
-            parts, *others = sorted(sides, key=lambda own: -own[0].bound)
+    def _dive(self, parts: list[_Item]) -> None:
+        """Go down the better side to a region whose LP needs no branching, and try a plan there."""
+        while sides := [own for part in parts if (own := self._step(part))]:
+            parts, *others = sorted(sides, key=lambda own: -own[0].estimate)
             self._push(part for own in others for part in own)
-            is_hard = isinstance(parts[0], _Closing) and parts[0].is_hard
-            if is_hard or self._incumbent.value > before:
+            if isinstance(parts[0], _Closing):
                 self._push(parts)
+                self._guess(parts[0])
                 return
+
+    def _guess(self, closing: _Closing) -> None:
+        """Look for a good plan with the LP's own tiers, proving nothing."""
+        problem, incumbent, relaxed = self._problem, self._incumbent, closing.relaxed
+        closing.is_tried, before, size = True, incumbent.value, abs(relaxed.value)
+        if relaxed.value - before <= _WORTH_A_GUESS * size:
+            return
+        spans = [
+            curve.within_tier(span, weights)
+            for curve, span, weights in zip(
+                problem.curves, closing.region.spans, closing.mixture.corners, strict=True
+            )
+        ]
+        for share in _GUESSING_SLACKS:
+            slack = min(share * size, relaxed.value - incumbent.cutoff)
+            core = self._core(closing, spans, slack)
+            if not find_by_lists(core, max(incumbent.cutoff, relaxed.value - 3 * slack)):
+                find_by_milp(core, closing.region.extras)
+            if incumbent.value > before or slack < share * size or len(core.graph.gain) > 30000:
+                return
+
+    def _core(self, closing: _Closing, spans: list[Span], slack: float) -> Core:
+        region, relaxed = closing.region, closing.relaxed
+        prices = self._problem.matrix.prices(relaxed.duals, region.bans)
+        graph = region.pricer.near(prices, slack + relaxed.noise).graph
+        return Core(self._problem, self._incumbent, graph, spans, relaxed)
 
     def _push(self, items: Iterable[_Item]) -> None:
         for item in items:
@@ -101,11 +128,13 @@ class Search:
             self._dropped = max(self._dropped, bound)
         return is_dropped
 
-    def _step(self, item: _Item, is_diving: bool = False) -> list[_Item]:
+    def _step(self, item: _Item) -> list[_Item]:
         self._task.clock.check()
+        if isinstance(item, _Closing) and not item.is_tried:
+            self._guess(item)
         if self._drops(item.bound):
             return []
-        parts = self._explore(item) if isinstance(item, Region) else self._close(item, is_diving)
+        parts = self._explore(item) if isinstance(item, Region) else self._close(item)
         self._task.count(**self._counts, sweeps=self._master.rounds)
         return list(parts)
 
@@ -122,10 +151,12 @@ class Search:
             if self._drops(relaxed.value) or mixture is None:
                 return []
             bound = min(region.bound, relaxed.value)
-            region = replace(region, bound=bound, duals=relaxed.duals, columns=mixture.columns)
+            region = replace(region, bound=bound, estimate=bound, duals=relaxed.duals, columns=mixture.columns)
             if region.undecided:
                 return branching.by_common_kit(problem, region)
-            if split := branching.mixed_tier(problem, region.spans, relaxed, mixture):
+            split, excess = branching.mixed_tier(problem, region.spans, relaxed, mixture)
+            region.estimate = bound - float(__import__("os").environ.get("LAM", .5)) * excess
+            if split:
                 spans = self._spans(region, relaxed, relaxed.value - self._incumbent.value)
                 return branching.by_volume(problem, replace(region, spans=spans), split)
             if relaxed.value - mixture.value <= 1e-7 * abs(bound):
@@ -137,7 +168,7 @@ class Search:
         triples = zip(self._problem.curves, region.spans, relaxed.losses, strict=True)
         return [curve.narrowed(span, losses, max(slack, 0.0)) for curve, span, losses in triples]
 
-    def _close(self, closing: _Closing, is_diving: bool) -> Iterable[_Item]:
+    def _close(self, closing: _Closing) -> Iterable[_Item]:
         problem, incumbent = self._problem, self._incumbent
         region, relaxed = closing.region, closing.relaxed
         needed = relaxed.value - incumbent.cutoff
@@ -150,20 +181,11 @@ class Search:
                 mean = closing.mixture.corners[kind] @ curve.corners(region.spans[kind]).volumes
                 split = branching.Split(kind, 0 if span[0] == 0 else top.first - 1, float(mean))
                 return branching.by_volume(problem, replace(region, bound=closing.bound), split)
-        prices = problem.matrix.prices(relaxed.duals, region.bans)
-        graph = region.pricer.near(prices, slack + relaxed.noise).graph
-        core = Core(problem, incumbent, graph, spans, relaxed)
-        floor = incumbent.cutoff if slack == needed else relaxed.value - slack
+        core = self._core(closing, spans, slack)
+        graph, floor = core.graph, incumbent.cutoff if slack == needed else relaxed.value - slack
         self._counts["cores"] += 1
-        inside = solve_by_lists(core, floor, is_diving) if closing.by_lists else None
-        if inside is None and is_diving:
-            # Only a plan that gains more than it leaves open is worth a solver's time.
-            left = -self._queue[0][0] - relaxed.value if self._queue else 0.0
-            if relaxed.value - incumbent.value > max(left, _WORTH_A_SOLVER * abs(relaxed.value)):
-                find_by_milp(core, region.extras)
-            return [replace(closing, is_hard=True)]
-        is_hard = slack > _DEEPEST_DIVING_SLACK * abs(relaxed.value)
-        closing = replace(closing, slack=slack, by_lists=inside is not None, is_hard=is_hard)
+        inside = solve_by_lists(core, floor) if closing.by_lists else None
+        closing = replace(closing, slack=slack, by_lists=inside is not None)
         if len(graph.gain) > _MANY_ARCS_A_UNIT * len(problem.units.all):
             closing.growth = 1.5
         if inside is None:
