@@ -46,9 +46,11 @@ class Arrivals:
     """By arrival: the most reach that can come of it."""
     demands: list[tuple[float, Floats]] = field(default_factory=list)
     """A terminal's least probability, with the most that it can get by arrival and option."""
+    probes: list["Arrivals"] = field(default_factory=list)
+    """In place of the demands: for each, a child whose gain is that terminal's probability."""
 
 
-def trace(structure: Structure, track: bool, clock: Clock) -> dict[int, Arrivals]:
+def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict[int, Arrivals]:
     """`track` credits all reach at the terminal's parent, also that of a direct link from above."""
     tree, deadlines = structure.tree, structure.deadlines
     start = Moves(ints(()), ints(()), floats(()))
@@ -64,6 +66,8 @@ def trace(structure: Structure, track: bool, clock: Clock) -> dict[int, Arrivals
                 " a coarser --time-step may make them fewer"
             )
         _credit(own, shape, structure, track)
+        if probed:
+            own.probes, own.demands = [_probe(chances) for _, chances in own.demands], []
         leaving = list(_leaving(own, structure, row, track)) if shape.branches else []
         by_hops: dict[int, tuple[Ints, Flags, Moves]] = {}
         for child in tree.children[row]:
@@ -81,6 +85,8 @@ def trace(structure: Structure, track: bool, clock: Clock) -> dict[int, Arrivals
         clock.check()
         own = found[row]
         most = own.gain.copy()
+        for probe in own.probes:
+            most += _expected(own, probe.moves, probe.potential)
         for child in filter(found.__contains__, tree.children[row]):
             moves = found[child].moves
             most += tree.count[child] * _expected(own, moves, found[child].potential)
@@ -90,6 +96,14 @@ def trace(structure: Structure, track: bool, clock: Clock) -> dict[int, Arrivals
             ]
         own.potential = most.max(axis=1)
     return found
+
+
+def _probe(chances: Floats) -> Arrivals:
+    sources = np.flatnonzero(chances)
+    moves = Moves(sources, np.zeros_like(sources), chances.ravel()[sources])
+    probe = Arrivals(ints([DONE]), np.ones((1, 0), bool), [], moves)
+    probe.gain, probe.potential = np.ones((1, 1)), np.ones(1)
+    return probe
 
 
 def _expected(parent: Arrivals, moves: Moves, values: Floats) -> Floats:

@@ -47,6 +47,8 @@ def fill_bounds(net: Network, prices: Prices, bounds: Bounds) -> None:
         children = range(net.first_child[unit], net.first_child[unit + 1])
         for mask in masks:
             bounds.silent[mask] = -np.inf
+        for arrival in range(first, net.first_arrival[unit + 1]):
+            bounds.steepest[arrival] = 0.0
         for at in range(net.mask_line[masks.start] * _WIDTH, net.mask_line[masks.stop] * _WIDTH):
             table[at] = -np.inf
         for option in range(first_option, net.first_option[unit + 1]):
@@ -67,7 +69,7 @@ def fill_bounds(net: Network, prices: Prices, bounds: Bounds) -> None:
                     net.share[first + arrival],
                 )
                 linear = prices.weight[unit] * net.gain[net.first_gain[unit] + source]
-                fixed = prices.worth[option]
+                fixed, steepest = prices.worth[option], max(linear, 0.0)
                 for point in range(_WIDTH):
                     total[point] = 0.0
                 for number in children:
@@ -80,6 +82,7 @@ def fill_bounds(net: Network, prices: Prices, bounds: Bounds) -> None:
                         target, chance = below + net.move_target[move], net.move_chance[move]
                         size += chance * net.share[target]
                         linear += net.each[child] * chance * bounds.passive[target]
+                        steepest += net.each[child] * chance * bounds.steepest[target]
                     factor = size / share * net.top[unit] / net.top[child] if share else 0.0
                     if factor == 0.0:
                         fixed += net.each[child] * bounds.silent[mask]
@@ -94,9 +97,9 @@ def fill_bounds(net: Network, prices: Prices, bounds: Bounds) -> None:
                         )
                         if part > 0.0:
                             line = table[(net.mask_line[mask] + target) * _WIDTH :]
-                            _add_child(
-                                total, line, sizes, factor, part, bounds.slope * net.top[child]
-                            )
+                            slope = bounds.steepest[below + target] / net.share[below + target]
+                            _add_child(total, line, sizes, factor, part, slope * net.top[child])
+                bounds.steepest[first + arrival] = max(bounds.steepest[first + arrival], steepest)
                 bounds.passive[first + arrival] = 0.0 if share else linear
                 rise = linear / share * net.top[unit] if share else 0.0
                 for mask in masks:

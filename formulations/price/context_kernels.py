@@ -154,14 +154,15 @@ def _estimate(net: Network, store: Store, bounds: Bounds, unit: int, state: int)
         return float(passive + bounds.silent[mask])
     scaled = size / net.top[unit]
     point = int(min(max(math.log(scaled) / math.log(GRID_RATIO), 0.0), GRID_POINTS - 1))
-    upper = lower = 0.0
+    upper = lower = slope = 0.0
     for cell in cells:
         part = store.mass[cell] * net.share[first + store.arrival[cell]] / size
         at = (net.mask_line[mask] + store.arrival[cell]) * (GRID_POINTS + 1) + point
         upper += part * bounds.table[at]
         lower += part * bounds.table[at + 1]
+        slope += store.mass[cell] * bounds.steepest[first + store.arrival[cell]] / size
     if scaled >= 1.0:
-        return float(passive + upper + bounds.slope * (size - net.top[unit]))
+        return float(passive + upper + slope * (size - net.top[unit]))
     along = (scaled - bounds.sizes[point + 1]) / (bounds.sizes[point] - bounds.sizes[point + 1])
     return float(passive + lower + along * (upper - lower))
 

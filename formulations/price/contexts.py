@@ -18,10 +18,12 @@ from formulations.price.layout import (
     Values,
 )
 from formulations.price.pricing import Listed, Plan, Pricer, blank_graph, cut, plan_of, trimmed
+from formulations.price.program import Program
 from formulations.price.units import Units
 
 MOST_LISTED_ARCS = 4_000_000
 _MOST_LAZY_ARCS = 12_000_000
+_MOST_PROBES = 1000
 _CELLS_PER_ARC = 4
 _MOST_BOUNDS = 50_000_000
 _STEPS_AT_A_TIME = 100_000
@@ -29,6 +31,14 @@ _STEPS_AT_A_TIME = 100_000
 
 class TooManyContexts(Exception):
     """Memory does not hold the contexts that one search needs."""
+
+
+def units_for(program: Program) -> Units:
+    """A lazy search cannot foresee a least probability, so there the master prices it."""
+    units = Units(program)
+    if 0 < len(program.minima) <= _MOST_PROBES and _unmerged_arcs(units) > MOST_LISTED_ARCS:
+        return Units(program, probed=True)
+    return units
 
 
 def pricer_for(net: Network, units: Units, clock: Clock) -> Pricer:
@@ -57,8 +67,9 @@ class Lazy:
                 " a coarser --time-step may shrink them"
             )
         sizes = np.append(GRID_RATIO ** np.arange(GRID_POINTS), 0.0)
+        passive, steepest = np.zeros((2, len(net.share)))
         self._bounds = Bounds(
-            np.empty(entries), np.empty(net.first_mask[-1]), np.zeros(len(net.share)), sizes, 0.0
+            np.empty(entries), np.empty(net.first_mask[-1]), passive, sizes, steepest
         )
         self._graph, self._store = _blank(net, _MOST_LAZY_ARCS)
         states = len(self._graph.unit)
@@ -88,7 +99,6 @@ class Lazy:
         net, graph, store, values = self._net, self._graph, self._store, self._values
         if self._prices is None or not all(map(np.array_equal, prices, self._prices)):
             self._prices = prices
-            self._bounds = self._bounds._replace(slope=max(0.0, prices.weight.max()))
             fill_bounds(net, prices, self._bounds)
             store.used[2] += 1
         has_cleared = False

@@ -122,7 +122,7 @@ class _Lists:
         self._noise = 1e-12 * (size + abs(core.relaxed))
         value[core.is_barred] = -np.inf
         none = np.empty(0, np.int32)
-        self._arcs = Parts(key, cost, graph.gain, value, none, none)
+        self._arcs = Parts(key, cost, core.reach, value, none, none)
         tops, places, *numbers = zip(*reversed(checks), strict=True)
         self._has_local_rows = any(top and dual for top, *_, dual in checks)
         firsts = np.searchsorted(tops[::-1], np.arange(len(core.problem.units.all) + 1))

@@ -134,7 +134,7 @@ def _model(
         columns[order].astype(np.int32),
         entries[order],
     )
-    for row in range(1, matrix.size):
+    for row in sorted({*range(1, matrix.size)} - {*matrix.probe_rows}):
         line = core.lines[row]
         entries = np.append(line.coefficients, matrix.by_extra[:, row])
         largest = abs(entries).max()

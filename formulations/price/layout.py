@@ -95,8 +95,8 @@ class Bounds(NamedTuple):
     passive: Floats
     """By arrival that has no share: its worth for each unit of probability."""
     sizes: Floats
-    slope: float
-    """The most that a unit of size can add."""
+    steepest: Floats
+    """By arrival: the most that a unit of probability can add."""
 
 
 class Values(NamedTuple):

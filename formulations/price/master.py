@@ -26,6 +26,9 @@ _ROW_SIZE = 100.0
 _FIRST_PENALTY, _MOST_PENALTY = 30.0, 1e7
 """A row may be broken at a price, which rises for as long as that pays."""
 
+_PROBE_SIZE = 300.0
+"""Far above a probability, so that the first penalty keeps its dual near its final size."""
+
 _ROUNDING = 1e-13
 _MOST_ROUNDS = 400
 _KEPT_COLUMNS = 4
@@ -222,4 +225,5 @@ def _sizes(problem: Problem) -> Floats:
         cost = min(curve.cost(volume), problem.program.most_cost)
         sizes += np.array([volume, 1.0, cost]) @ abs(curve.rows)
     sizes += abs(matrix.by_extra).sum(axis=0)
+    sizes[matrix.probe_rows] = _PROBE_SIZE
     return np.where(sizes > 0, sizes, 1.0)

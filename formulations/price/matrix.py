@@ -11,7 +11,7 @@ from formulations.price.curves import Span
 from formulations.price.layout import Prices, Sparse
 from formulations.price.program import Program
 from formulations.price.sweep_kernels import tally, weigh
-from formulations.price.units import Units
+from formulations.price.units import NO_ROW, Units
 
 OBJECTIVE, QUESTION = 0, 1
 
@@ -28,19 +28,27 @@ class Matrix:
         """What rows on a single type say. They are kept as ranges, which tightens the chords."""
         question, *others = program.rows
         rows = [Row("objective", program.objective), question, *self._absorb(program, others)]
+        # This variable stands in no row, and those after it are the probes' gains.
+        unused = len(program.model.variables)
+        probes = {unused + 1 + place: unit for place, unit in enumerate(units.probes)}
+        self.probe_rows = range(len(rows), len(rows) + len(probes))
+        rows += [
+            Row("min_probability", {variable: 1}, units.probes[unit].least * units.copies[unit])
+            for variable, unit in probes.items()
+        ]
         self.first_link = len(rows)
         rows += [Row("link", {**supply.ordered, supply.volume: -1}, 0, 0) for supply in supplies]
         self.size, self.names = len(rows), [row.family for row in rows]
         self.low = floats(-math.inf if row.low is None else row.low for row in rows)
         self.high = floats(math.inf if row.high is None else row.high for row in rows)
-        reaches = set(program.reach_below.values())
+        reaches = {*program.reach_below.values(), *probes}
         self.is_whole = [is_whole(row.terms) and reaches.isdisjoint(row.terms) for row in rows]
         inexact = ~np.array(self.is_whole)
         self.low[inexact] -= _ROUNDING * abs(self.low[inexact])
         self.high[inexact] += _ROUNDING * abs(self.high[inexact])
         of = program.choices.of
         variables = ints(
-            of[unit.row, unit.copies.start][option.own]
+            unused if unit.row == NO_ROW else of[unit.row, unit.copies.start][option.own]
             for unit in units.all
             for option in unit.options
         )
@@ -58,7 +66,7 @@ class Matrix:
         self.banned: Flags = np.zeros(len(variables), bool)
         by_option, by_reach, by_type, by_extra = [], [], [], []
         for number, row in enumerate(rows):
-            dense = _dense(row.terms, len(program.model.variables))
+            dense = _dense(row.terms, unused + 1 + len(probes))
             own = dense[variables]
             if dense.min() >= 0 and not dense[of_extras].any():
                 self.banned |= own > self.high[number]
@@ -66,6 +74,7 @@ class Matrix:
             weights = np.zeros(len(units.all))
             for variable in subtrees.keys() & row.terms.keys():
                 weights[subtrees[variable] : units.end[subtrees[variable]]] += dense[variable]
+            weights[ints(probes.values())] = dense[unused + 1 :]
             by_reach.append(_nonzeros(weights))
             by_type.append(dense[of_types])
             by_extra.append(dense[of_extras])

@@ -15,9 +15,14 @@ from formulations.price.units import Units
 
 def pack(program: Program, units: Units, clock: Clock) -> Network:
     structure = program.structure
-    has_minima = any(leaf.minimum for shape in structure.shapes for leaf in shape.leaves)
-    by_row = trace(structure, has_minima or len(program.reach_below) > 1, clock)
-    arrivals = [by_row[unit.row] for unit in units.all]
+    track = bool(program.minima) or len(program.reach_below) > 1
+    by_row = trace(structure, track, bool(units.probes), clock)
+    arrivals = [
+        by_row[units.all[unit.parent].row].probes[units.probes[number].place]
+        if number in units.probes
+        else by_row[unit.row]
+        for number, unit in enumerate(units.all)
+    ]
     shares = [own.potential * (own.times != DONE) for own in arrivals]
     demands = [demand for own in arrivals for demand in own.demands]
     first_source, first_move, moves, moved = dict[int, int](), [], [], 0

@@ -8,14 +8,14 @@ import numpy as np
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
 from bdopt.tables.arrays import Floats, Indices, Ints
-from formulations.price.contexts import pricer_for
+from formulations.price.contexts import pricer_for, units_for
 from formulations.price.curves import Curve, Span
 from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
 from formulations.price.network import pack
 from formulations.price.pricing import Pricer
 from formulations.price.program import Program
-from formulations.price.units import Units
+from formulations.price.units import NO_ROW
 
 _MOST_BLOCKS = 24
 
@@ -54,11 +54,11 @@ class Region:
 class Problem:
     def __init__(self, program: Program, clock: Clock) -> None:
         self.program, self.clock = program, clock
-        units = self.units = Units(program)
+        units = self.units = units_for(program)
         matrix = self.matrix = Matrix(program, units)
         net = pack(program, units, clock)
         self.pricer = pricer_for(net, units, clock)
-        self.most_reach = float(net.share[0])
+        self.most_reach = min(float(net.share[0]), program.instance.tree.total_weight)
         tiers = program.structure.prices.subtypes
         self.curves = [
             Curve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
@@ -128,5 +128,6 @@ class Problem:
             for unit, first, own in zip(
                 units.all, units.first_option.tolist(), options, strict=False
             )
+            if unit.row != NO_ROW
             for copy, option in zip(unit.copies, own, strict=True)
         }

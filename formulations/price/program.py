@@ -67,7 +67,7 @@ class _Reaches(ReachModel):
         return {self.variables[top]: 1}
 
     def probability(self, parent: Place, leaf: int) -> Terms:
-        raise NotImplementedError("a least probability removes arcs, and is never a row")
+        raise NotImplementedError("a least probability is kept by the graph")
 
 
 class Program:
@@ -75,7 +75,8 @@ class Program:
 
     def __init__(self, instance: Instance, question: Question, clock: Clock) -> None:
         self.instance, self.question = instance, question
-        structure = self.structure = Structure(instance, clock, minima=minima(instance))
+        self.minima = minima(instance)
+        structure = self.structure = Structure(instance, clock, minima=self.minima)
         self.most_cost = structure.prices.limit(question.budget)
         self.model = LinearModel()
         choices = self.choices = _Choices(self.model, structure, self.most_cost, clock)

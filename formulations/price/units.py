@@ -31,10 +31,21 @@ class Unit(NamedTuple):
     children: list[int]
 
 
+class Probe(NamedTuple):
+    """A unit that stands for no node. Its gain is the probability of a terminal with a minimum."""
+
+    place: int
+    """Among its parent's probes."""
+    least: float
+
+
+NO_ROW = -1
+
+
 class Units:
     """Units are numbered depth first, and options straight through all units."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, probed: bool = False) -> None:
         self._program, tree = program, program.structure.tree
         self._clashes = {
             (rule.parent_kit, rule.child_kit)
@@ -44,6 +55,8 @@ class Units:
         apart = _told_apart(program)
         options = {row: self._options(row) for row in tree.controls}
         self.all: list[Unit] = []
+        self.probes: dict[int, Probe] = {}
+        """By unit."""
         waiting = [(0, range(1), -1, 1)]
         while waiting:
             row, copies, parent, each = waiting.pop()
@@ -51,6 +64,11 @@ class Units:
             self.all.append(Unit(row, copies, parent, each, options[row], []))
             if number:
                 self.all[parent].children.append(number)
+            leaves = program.structure.shape(row).leaves if probed else ()
+            for place, leaf in enumerate(leaf for leaf in leaves if leaf.minimum):
+                self.probes[len(self.all)] = Probe(place, leaf.minimum)
+                self.all[number].children.append(len(self.all))
+                self.all.append(Unit(NO_ROW, copies, number, 1, [Option(0, None, ())], []))
             for child in reversed(tree.children[row]):
                 if tree.children[child]:
                     count = tree.count[child]
@@ -87,7 +105,10 @@ class Units:
         tie = next((place for place, group in enumerate(groups) if unit.row in group), None)
         if tie is None and not self._clashes:
             return [(True,) * len(unit.options)] * len(parent.options)
-        keys = [(above.kit, None if tie is None else above.tied[tie]) for above in parent.options]
+        keys = [
+            (above.kit if self._clashes else None, None if tie is None else above.tied[tie])
+            for above in parent.options
+        ]
         masks = {
             (kit, tied): tuple(
                 (kit, own.kit) not in self._clashes and (tie is None or own.kit == tied)
