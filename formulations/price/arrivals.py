@@ -40,6 +40,8 @@ class Arrivals:
     deadlines: list[int]
     moves: Moves
     """How they come about. Siblings with the same hops share this."""
+    most_mass: Floats
+    """By arrival: no context gives it more."""
     gain: Floats = field(init=False)
     """By arrival and option: the reach that is credited here."""
     potential: Floats = field(init=False)
@@ -47,14 +49,23 @@ class Arrivals:
     demands: list[tuple[float, Floats]] = field(default_factory=list)
     """A terminal's least probability, with the most that it can get by arrival and option."""
     probes: list["Arrivals"] = field(default_factory=list)
-    """In place of the demands: for each, a child whose gain is that terminal's probability."""
+    """For each terminal with a minimum here, a child whose gain is its probability."""
+
+    def may_meet_demands(self) -> list[bool]:
+        """By option: false if it fails a terminal's least probability in every context."""
+        flags = np.ones(self.gain.shape[1], bool)
+        for least, chances in self.demands:
+            most = np.minimum(self.most_mass @ chances, chances.max(axis=0, initial=0.0))
+            flags &= most >= least * (1 - 1e-9)
+        return list(map(bool, flags))
 
 
 def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict[int, Arrivals]:
     """`track` credits all reach at the terminal's parent, also that of a direct link from above."""
     tree, deadlines = structure.tree, structure.deadlines
     start = Moves(ints(()), ints(()), floats(()))
-    found = {0: Arrivals(ints([0]), np.ones((1, len(deadlines)), bool), deadlines, start)}
+    every = np.ones((1, len(deadlines)), bool)
+    found = {0: Arrivals(ints([0]), every, deadlines, start, np.ones(1))}
     entries = 0
     for row in tree.controls:
         clock.check()
@@ -67,20 +78,21 @@ def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict
             )
         _credit(own, shape, structure, track)
         if probed:
-            own.probes, own.demands = [_probe(chances) for _, chances in own.demands], []
+            own.probes = [_probe(chances) for _, chances in own.demands]
         leaving = list(_leaving(own, structure, row, track)) if shape.branches else []
-        by_hops: dict[int, tuple[Ints, Flags, Moves]] = {}
+        by_hops: dict[int, tuple[Ints, Flags, Moves, Floats]] = {}
         for child in tree.children[row]:
             if tree.children[child]:
                 branch = structure.branch(child)
                 if branch.hops not in by_hops:
                     clock.check()
                     hops = structure.hops.sets[branch.hops]
-                    by_hops[branch.hops] = _arriving(leaving, hops, own.deadlines)
-                    entries += len(by_hops[branch.hops][2].source)
-                times, classes, moves = by_hops[branch.hops]
+                    times, classes, moves = _arriving(leaving, hops, own.deadlines)
+                    by_hops[branch.hops] = times, classes, moves, _most_mass(own, moves, len(times))
+                    entries += len(moves.source)
+                times, classes, moves, masses = by_hops[branch.hops]
                 below = [own.deadlines[above] for above in branch.classes]
-                found[child] = Arrivals(times, classes[:, branch.classes], below, moves)
+                found[child] = Arrivals(times, classes[:, branch.classes], below, moves, masses)
     for row in reversed(tree.controls):
         clock.check()
         own = found[row]
@@ -101,7 +113,7 @@ def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict
 def _probe(chances: Floats) -> Arrivals:
     sources = np.flatnonzero(chances)
     moves = Moves(sources, np.zeros_like(sources), chances.ravel()[sources])
-    probe = Arrivals(ints([DONE]), np.ones((1, 0), bool), [], moves)
+    probe = Arrivals(ints([DONE]), np.ones((1, 0), bool), [], moves, np.ones(1))
     probe.gain, probe.potential = np.ones((1, 1)), np.ones(1)
     return probe
 
@@ -109,6 +121,15 @@ def _probe(chances: Floats) -> Arrivals:
 def _expected(parent: Arrivals, moves: Moves, values: Floats) -> Floats:
     sums = np.bincount(moves.source, moves.chance * values[moves.target], parent.gain.size)
     return sums.reshape(parent.gain.shape).astype(float, copy=False)
+
+
+def _most_mass(parent: Arrivals, moves: Moves, targets: int) -> Floats:
+    options = parent.gain.shape[1]
+    source, option = np.divmod(moves.source, options)
+    masses = moves.chance * parent.most_mass[source]
+    sums = np.bincount(moves.target * options + option, masses, targets * options)
+    most: Floats = np.minimum(sums.reshape(targets, options).max(axis=1), 1.0)
+    return most
 
 
 def _credit(own: Arrivals, shape: Shape, structure: Structure, track: bool) -> None:

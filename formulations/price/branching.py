@@ -73,7 +73,9 @@ def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]
     return []
 
 
-def mixed_tier(problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture) -> tuple[Split | None, float]:
+def mixed_tier(
+    problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture
+) -> tuple[Split | None, float]:
     """Of the types whose tiers the LP mixes, the one where it gains most by that, and all gains."""
     found, excess = [], 0.0
     for kind, (curve, span, weights) in enumerate(

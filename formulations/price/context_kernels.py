@@ -146,6 +146,9 @@ def _estimate(net: Network, store: Store, bounds: Bounds, unit: int, state: int)
     """The value is convex in the context, so it is at most the mean of its arrivals' bounds."""
     mask, first = store.mask[state], net.first_arrival[unit]
     cells = range(store.first_cell[state], store.first_cell[state + 1])
+    if bounds.least[unit]:
+        mass = store.mass[cells.start] if len(cells) else 0.0
+        return 0.0 if mass >= bounds.least[unit] * _ROUNDING else -np.inf
     size = passive = 0.0
     for cell in cells:
         size += store.mass[cell] * net.share[first + store.arrival[cell]]

@@ -1,5 +1,7 @@
 """Listing the contexts where they are few, and opening them on demand where they are not."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bdopt.model.clock import Clock
@@ -43,7 +45,7 @@ def units_for(program: Program) -> Units:
 
 def pricer_for(net: Network, units: Units, clock: Clock) -> Pricer:
     arcs = _unmerged_arcs(units)
-    if arcs <= MOST_LISTED_ARCS:
+    if arcs <= MOST_LISTED_ARCS and not units.probes:
         graph, store = _blank(net, max(2 * int(arcs), 2**14))
         _reset(graph, store)
         state = 0
@@ -53,6 +55,31 @@ def pricer_for(net: Network, units: Units, clock: Clock) -> Pricer:
         if state > 0:
             return Listed(cut(graph, *store.used[:2]), net.each)
     return Lazy(net, clock)
+
+
+class Guide(NamedTuple):
+    """By unit: a probe's least probability and its dual. Any duals keep the bounds valid."""
+
+    least: Floats
+    dual: Floats
+
+    def added_to(self, prices: Prices, net: Network) -> Prices:
+        worth = prices.worth.copy()
+        worth[net.first_option[:-1]] -= self.dual * self.least
+        return Prices(worth, prices.weight + self.dual)
+
+
+class Keeping(NamedTuple):
+    """Prices only the plans that keep every least probability. It is quick near the guide's duals."""
+
+    lazy: "Lazy"
+    guide: Guide
+
+    def best(self, prices: Prices, floor: float) -> tuple[float, Plan | None]:
+        return self.lazy.best(prices, floor, self.guide)
+
+    def near(self, prices: Prices, slack: float) -> Listed:
+        return self.lazy.near(prices, slack, self.guide)
 
 
 class Lazy:
@@ -67,39 +94,43 @@ class Lazy:
                 " a coarser --time-step may shrink them"
             )
         sizes = np.append(GRID_RATIO ** np.arange(GRID_POINTS), 0.0)
-        passive, steepest = np.zeros((2, len(net.share)))
+        (passive, steepest), least = np.zeros((2, len(net.share))), np.zeros(len(net.each))
         self._bounds = Bounds(
-            np.empty(entries), np.empty(net.first_mask[-1]), passive, sizes, steepest
+            np.empty(entries), np.empty(net.first_mask[-1]), passive, sizes, steepest, least
         )
         self._graph, self._store = _blank(net, _MOST_LAZY_ARCS)
         states = len(self._graph.unit)
         self._values = Values(np.empty(states), *(np.zeros(states, np.int32) for _ in range(2)))
         self._queue, self._loss = np.empty(states, np.int32), np.empty(states)
-        self._clean = 0
         self._prices: Prices | None = None
+        self._guide: Guide | None = None
         _reset(self._graph, self._store)
 
-    def best(self, prices: Prices, floor: float) -> tuple[float, Plan | None]:
-        self._settle(prices, floor, -1.0)
+    def best(
+        self, prices: Prices, floor: float, guide: Guide | None = None
+    ) -> tuple[float, Plan | None]:
+        self._settle(prices, floor, -1.0, guide)
         value, best = self._values.value[0], self._values.best
         has_plan = best[0] >= 0 and value > -np.inf
         return value, plan_of(self._graph, best, self._net.each) if has_plan else None
 
-    def near(self, prices: Prices, slack: float) -> Listed:
-        self._settle(prices, -np.inf, slack)
+    def near(self, prices: Prices, slack: float, guide: Guide | None = None) -> Listed:
+        self._settle(prices, -np.inf, slack, guide)
         states, arcs, stamp = self._store.used
         value, best, stamps = (array[:states] for array in self._values)
         exact: Floats = np.where((best >= 0) & (stamps == stamp), value, -np.inf)
         return trimmed(cut(self._graph, states, arcs), self._net.each, prices, exact, slack)
 
-    def _settle(self, prices: Prices, floor: float, slack: float) -> None:
+    def _settle(self, prices: Prices, floor: float, slack: float, guide: Guide | None) -> None:
         # Only deep trees need this module, so only they wait for it to be compiled.
         from formulations.price.bound_kernels import fill_bounds
 
         net, graph, store, values = self._net, self._graph, self._store, self._values
-        if self._prices is None or not all(map(np.array_equal, prices, self._prices)):
-            self._prices = prices
-            fill_bounds(net, prices, self._bounds)
+        is_same = self._prices is not None and all(map(np.array_equal, prices, self._prices))
+        if not is_same or guide is not self._guide:
+            self._prices, self._guide = prices, guide
+            self._bounds.least[:] = guide.least if guide else 0.0
+            fill_bounds(net, guide.added_to(prices, net) if guide else prices, self._bounds)
             store.used[2] += 1
         has_cleared = False
         while True:

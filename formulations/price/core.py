@@ -34,20 +34,16 @@ class Core:
         self.state_of: Ints = np.repeat(np.arange(len(graph.unit)), graph.end_arc - graph.first_arc)
         self.unit_of = graph.unit[self.state_of]
         self.is_barred: Flags = matrix.exceeding(spans)[graph.option]
-        least = np.zeros(len(problem.units.all))
-        least[list(problem.units.probes)] = [own.least for own in problem.units.probes.values()]
-        self.is_barred |= graph.gain < least[self.unit_of] * (1 - 1e-11)
-        self.reach: Floats = np.where(least[self.unit_of], 0.0, graph.gain)
+        self.reach: Floats = np.where(problem.units.least[self.unit_of], 0.0, graph.gain)
         tiers = [curve.tier(span[0]) for curve, span in zip(problem.curves, spans, strict=True)]
         used, fixed, rate = np.array([(t.first > 0, *t[1:]) for t in tiers], float).reshape(-1, 3).T
         self._per_volume = matrix.by_type[:, 0] + rate[:, None] * matrix.by_type[:, 2]
         self._constants = used @ matrix.by_type[:, 1] + fixed @ matrix.by_type[:, 2]
         kept = Line(np.zeros(len(graph.gain)), 0.0, -np.inf, np.inf)
         self.lines = [kept if r in matrix.probe_rows else self._line(r) for r in range(matrix.size)]
-        """The probes' rows are kept by barring arcs."""
+        """The probes' rows are kept by the graph."""
         self.duals = np.append(bound.duals[: matrix.first_link], -self._per_volume @ bound.duals)
         """By line."""
-        self.duals[matrix.probe_rows] = 0.0
 
     def value(self, flows: Ints) -> float:
         objective = self.lines[OBJECTIVE]

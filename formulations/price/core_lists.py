@@ -7,6 +7,7 @@ multiply the gaps of all subtrees.
 import math
 from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
@@ -25,7 +26,7 @@ _MOST_STEPS = 800_000_000
 _STEPS_A_SECOND = 400_000_000
 _FEW_STEPS = 1_000_000
 _MOST_PARTS = 8_000_000
-_SHORT_LIST = int(__import__("os").environ.get("SL",100))
+_SHORT_LIST = 100
 _KEY_BITS = 61
 
 
@@ -44,22 +45,19 @@ def solve_by_lists(core: Core, floor: float) -> float | None:
         return None
 
 
-def find_by_lists(core: Core, floor: float) -> bool:
-    """Offer a good plan, if short lists hold one. False if the rows are not of their kind."""
+def find_by_lists(core: Core, floor: float) -> None:
+    """Offer a good plan, if short lists hold one."""
     rows = _binding_rows(core, core.relaxed - floor)
-    try:
+    with suppress(_TooLong):
         while not core.problem.program.extras:
             flows, _ = _Lists(core, rows).best(floor, _SHORT_LIST)
             if flows is None or core.value(flows) <= core.incumbent.value:
-                return True
+                return
             if (broken := core.broken_rows(flows)) <= rows:
                 if not broken:
                     core.offer(flows)
-                return True
+                return
             rows |= broken
-    except _TooLong:
-        pass
-    return False
 
 
 def _binding_rows(core: Core, slack: float) -> set[int]:

@@ -97,6 +97,8 @@ class Bounds(NamedTuple):
     sizes: Floats
     steepest: Floats
     """By arrival: the most that a unit of probability can add."""
+    least: Floats
+    """By unit: a probe with less mass than this ends a plan. 0 for no such demand."""
 
 
 class Values(NamedTuple):

@@ -11,6 +11,7 @@ import highspy
 import numpy as np
 
 from bdopt.tables.arrays import Floats, Ints, starts
+from formulations.price.contexts import Keeping
 from formulations.price.matrix import OBJECTIVE
 from formulations.price.pricing import Plan
 from formulations.price.problem import Columns, Problem, Region
@@ -30,6 +31,7 @@ _PROBE_SIZE = 300.0
 """Far above a probability, so that the first penalty keeps its dual near its final size."""
 
 _ROUNDING = 1e-13
+_LONGEST_STEP = 0.1
 _MOST_ROUNDS = 400
 _KEPT_COLUMNS = 4
 
@@ -99,7 +101,13 @@ class Master:
             all_duals = np.array(solution.row_dual) / self._scale[OBJECTIVE]
             duals = np.concatenate([[1.0], all_duals[:size] * self._scale[1:]])
             duals = np.clip(duals, self._least_dual, self._most_dual)
-            found, plan, values = self._price(region, duals, cutoff)
+            share = 1.0
+            if isinstance(region.pricer, Keeping):
+                duals[problem.matrix.probe_rows] = 0.0
+                share = self._toward(best.duals, duals)
+            point = duals if share == 1 else best.duals + share * (duals - best.duals)
+            found, plan, values = self._price(region, point, cutoff)
+            is_stuck = share == 1 or found.value >= best.value
             best = found if found.value <= best.value else best
             if best.value <= cutoff or plan is None:
                 return best, None
@@ -107,7 +115,7 @@ class Master:
             gains = values @ duals + all_duals[size : size + len(every)]
             new = np.flatnonzero(gains > max(tolerance / len(every), 2e-7 / self._scale[OBJECTIVE]))
             enough = is_rough * min(1e-3 * abs(best.value), 0.2 * (best.value - cutoff))
-            if not len(new) or best.value - reached <= max(tolerance, enough):
+            if (is_stuck and not len(new)) or best.value - reached <= max(tolerance, enough):
                 if max(solution.col_value[:rows]) < 1e-7 or penalty >= _MOST_PENALTY:
                     break
                 penalty *= 20
@@ -116,6 +124,13 @@ class Master:
                 parts.append(self._add(Columns(new, values[new], [plan.options] * len(new))))
         self._last_duals = best.duals
         return best, self._mixture(reached, solution, parts)
+
+    def _toward(self, centre: Floats, duals: Floats) -> float:
+        """The share of the way from some duals to others on which prices change only a little."""
+        matrix = self._problem.matrix
+        pairs = zip(matrix.prices(centre), matrix.prices(duals - centre), strict=True)
+        change = max(abs(step).sum() / (abs(now).sum() or math.inf) for now, step in pairs)
+        return min(1.0, _LONGEST_STEP / change) if change else 1.0
 
     def _price(
         self, region: Region, duals: Floats, cutoff: float

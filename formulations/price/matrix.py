@@ -33,7 +33,7 @@ class Matrix:
         probes = {unused + 1 + place: unit for place, unit in enumerate(units.probes)}
         self.probe_rows = range(len(rows), len(rows) + len(probes))
         rows += [
-            Row("min_probability", {variable: 1}, units.probes[unit].least * units.copies[unit])
+            Row("min_probability", {variable: 1}, units.least[unit] * units.copies[unit])
             for variable, unit in probes.items()
         ]
         self.first_link = len(rows)

@@ -18,16 +18,19 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
     track = bool(program.minima) or len(program.reach_below) > 1
     by_row = trace(structure, track, bool(units.probes), clock)
     arrivals = [
-        by_row[units.all[unit.parent].row].probes[units.probes[number].place]
+        by_row[units.all[unit.parent].row].probes[units.probes[number]]
         if number in units.probes
         else by_row[unit.row]
         for number, unit in enumerate(units.all)
     ]
     shares = [own.potential * (own.times != DONE) for own in arrivals]
-    demands = [demand for own in arrivals for demand in own.demands]
+    kept = [[] if units.probes else own.demands for own in arrivals]
+    demands = [demand for own in kept for demand in own]
     first_source, first_move, moves, moved = dict[int, int](), [], [], 0
     sources = 0
-    masks: list[list[tuple[bool, ...]]] = [[(True,) * len(units.all[0].options)]]
+    masks: list[list[tuple[bool, ...]]] = [
+        units.allowed(units.all[0], arrivals[0].may_meet_demands())
+    ]
     mask_after: list[list[int]] = [[]]
     known = 1
     for unit, own in zip(units.all[1:], arrivals[1:], strict=True):
@@ -38,7 +41,7 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
             first_move.append(moved + np.searchsorted(own.moves.source, np.arange(size)))
             moves.append(own.moves)
             sources, moved = sources + size, moved + len(own.moves.source)
-        allowed = units.allowed(unit)
+        allowed = units.allowed(unit, own.may_meet_demands())
         numbers = {mask: known + place for place, mask in enumerate(dict.fromkeys(allowed))}
         masks.append(list(numbers))
         mask_after.append([numbers[mask] for mask in allowed])
@@ -63,7 +66,7 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
         first_move=_joined(first_move, np.int64),
         move_target=_joined((own.target for own in moves), np.int64),
         move_chance=_joined((own.chance for own in moves), float),
-        first_demand=starts(len(own.demands) for own in arrivals),
+        first_demand=starts(map(len, kept)),
         demand_least=floats(least for least, _ in demands),
         demand_start=starts(chances.size for _, chances in demands),
         demand_chance=_joined((chances.ravel() for _, chances in demands), float),

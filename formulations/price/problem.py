@@ -8,7 +8,7 @@ import numpy as np
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
 from bdopt.tables.arrays import Floats, Indices, Ints
-from formulations.price.contexts import pricer_for, units_for
+from formulations.price.contexts import Guide, Keeping, Lazy, pricer_for, units_for
 from formulations.price.curves import Curve, Span
 from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
@@ -112,6 +112,15 @@ class Problem:
             )
             columns = columns.only(np.flatnonzero(~is_banned.any(axis=1)))
         return replace(region, spans=spans, bans=bans, columns=columns)
+
+    def keeping_minima(self, region: Region) -> Region | None:
+        """The same region with its least probabilities kept, if so far they are only priced."""
+        units, rows = self.units, self.matrix.probe_rows
+        if not units.probes or not isinstance(region.pricer, Lazy) or region.duals is None:
+            return None
+        guide, duals = Guide(units.least, np.zeros(len(units.all))), region.duals.copy()
+        guide.dual[list(units.probes)], duals[rows] = duals[rows], 0.0
+        return replace(region, pricer=Keeping(region.pricer, guide), duals=duals, columns=None)
 
     def parts(self, size: int) -> Parts:
         """Room for lists. Memory that is never written costs nothing."""

@@ -25,6 +25,8 @@ from formulations.price.problem import Problem, Region
 _FIRST_SLACK = 1e-4
 _MANY_ARCS_A_UNIT = 15
 _WORTH_A_GUESS = 5e-3
+_WORTH_A_SOLVER = 2e-2
+_MOST_ARCS_TO_WIDEN = 10_000
 _GUESSING_SLACKS = (1e-3, 4e-3, 16e-3)
 _REGIONS_BETWEEN_DIVES = 8
 
@@ -105,13 +107,20 @@ class Search:
                 problem.curves, closing.region.spans, closing.mixture.corners, strict=True
             )
         ]
+        cores = []
         for share in _GUESSING_SLACKS:
             slack = min(share * size, relaxed.value - incumbent.cutoff)
             core = self._core(closing, spans, slack)
-            if not find_by_lists(core, max(incumbent.cutoff, relaxed.value - 3 * slack)):
-                find_by_milp(core, closing.region.extras)
-            if incumbent.value > before or slack < share * size or len(core.graph.gain) > 30000:
+            find_by_lists(core, max(incumbent.cutoff, relaxed.value - 3 * slack))
+            if incumbent.value > before:
                 return
+            cores.append(core)
+            if slack < share * size or len(core.graph.gain) > _MOST_ARCS_TO_WIDEN:
+                break
+        # A solver is slow, so it is only for a plan that gains much and leaves little open.
+        left = -self._queue[0][0] - relaxed.value if self._queue else 0.0
+        if left < _WORTH_A_SOLVER * size < relaxed.value - before:
+            find_by_milp(cores[:2][-1], closing.region.extras)
 
     def _core(self, closing: _Closing, spans: list[Span], slack: float) -> Core:
         region, relaxed = closing.region, closing.relaxed
@@ -151,18 +160,22 @@ class Search:
             if self._drops(relaxed.value) or mixture is None:
                 return []
             bound = min(region.bound, relaxed.value)
-            region = replace(region, bound=bound, estimate=bound, duals=relaxed.duals, columns=mixture.columns)
+            region = replace(
+                region, bound=bound, estimate=bound, duals=relaxed.duals, columns=mixture.columns
+            )
             if region.undecided:
                 return branching.by_common_kit(problem, region)
             split, excess = branching.mixed_tier(problem, region.spans, relaxed, mixture)
-            region.estimate = bound - float(__import__("os").environ.get("LAM", .5)) * excess
+            region.estimate = bound - excess / 2
             if split:
                 spans = self._spans(region, relaxed, relaxed.value - self._incumbent.value)
                 return branching.by_volume(problem, replace(region, spans=spans), split)
             if relaxed.value - mixture.value <= 1e-7 * abs(bound):
                 break
         assert mixture is not None
-        return branching.by_extra(problem, region, mixture) or [_Closing(region, relaxed, mixture)]
+        if parts := branching.by_extra(problem, region, mixture):
+            return parts
+        return [problem.keeping_minima(region) or _Closing(region, relaxed, mixture)]
 
     def _spans(self, region: Region, relaxed: Bound, slack: float) -> list[Span]:
         triples = zip(self._problem.curves, region.spans, relaxed.losses, strict=True)

@@ -31,15 +31,8 @@ class Unit(NamedTuple):
     children: list[int]
 
 
-class Probe(NamedTuple):
-    """A unit that stands for no node. Its gain is the probability of a terminal with a minimum."""
-
-    place: int
-    """Among its parent's probes."""
-    least: float
-
-
 NO_ROW = -1
+"""That of a unit which stands for no node."""
 
 
 class Units:
@@ -55,8 +48,9 @@ class Units:
         apart = _told_apart(program)
         options = {row: self._options(row) for row in tree.controls}
         self.all: list[Unit] = []
-        self.probes: dict[int, Probe] = {}
-        """By unit."""
+        self.probes: dict[int, int] = {}
+        """By each probe, a unit whose gain is a terminal's probability: its place among siblings."""
+        minima = []
         waiting = [(0, range(1), -1, 1)]
         while waiting:
             row, copies, parent, each = waiting.pop()
@@ -66,7 +60,8 @@ class Units:
                 self.all[parent].children.append(number)
             leaves = program.structure.shape(row).leaves if probed else ()
             for place, leaf in enumerate(leaf for leaf in leaves if leaf.minimum):
-                self.probes[len(self.all)] = Probe(place, leaf.minimum)
+                self.probes[len(self.all)] = place
+                minima.append(leaf.minimum)
                 self.all[number].children.append(len(self.all))
                 self.all.append(Unit(NO_ROW, copies, number, 1, [Option(0, None, ())], []))
             for child in reversed(tree.children[row]):
@@ -78,6 +73,9 @@ class Units:
                     else:
                         waiting.append((child, below, number, count))
         self.each = ints(unit.each for unit in self.all)
+        self.least = np.zeros(len(self.all))
+        """By unit: a probe's least probability, and else 0."""
+        self.least[list(self.probes)] = minima
         self.copies = ints(len(unit.copies) for unit in self.all)
         self.first_option = starts(len(unit.options) for unit in self.all)
         self.unit_of = np.repeat(np.arange(len(self.all)), np.diff(self.first_option))
@@ -98,21 +96,24 @@ class Units:
             top = self.all[top].parent
         return top
 
-    def allowed(self, unit: Unit) -> list[tuple[bool, ...]]:
-        """For each option of its parent, which of its own a unit may take."""
+    def allowed(self, unit: Unit, on_menu: list[bool]) -> list[tuple[bool, ...]]:
+        """For each option of its parent, which of its own a unit may take, of some on its menu."""
+        flags = tuple(on_menu[option.own] for option in unit.options)
+        if unit.parent < 0:
+            return [flags]
         parent = self.all[unit.parent]
         groups = self._program.ties.under.get(parent.row, [])
         tie = next((place for place, group in enumerate(groups) if unit.row in group), None)
         if tie is None and not self._clashes:
-            return [(True,) * len(unit.options)] * len(parent.options)
+            return [flags] * len(parent.options)
         keys = [
             (above.kit if self._clashes else None, None if tie is None else above.tied[tie])
             for above in parent.options
         ]
         masks = {
             (kit, tied): tuple(
-                (kit, own.kit) not in self._clashes and (tie is None or own.kit == tied)
-                for own in unit.options
+                flag and (kit, own.kit) not in self._clashes and (tie is None or own.kit == tied)
+                for own, flag in zip(unit.options, flags, strict=True)
             )
             for kit, tied in set(keys)
         }
