@@ -65,8 +65,8 @@ class UserRules:
         for variable in plain.component_data_objects(pyo.Var, descend_into=_BLOCKS):
             self._number(variable)
         self._units: dict[int, float] = {}
-        """What 1 stands for in a user's variable that is counted in larger units."""
-        self._enlarge_units()
+        """What 1 stands for in a user's variable that is counted in other units."""
+        self._change_units()
 
     @property
     def names_beyond_rows(self) -> list[str]:
@@ -105,7 +105,10 @@ class UserRules:
             scale = sum(map(abs, parts)) + sum(
                 abs(c) for number, c in row.terms.items() if not self.variables[number].is_whole
             )
-            total, slack = math.fsum(parts), tolerance * scale
+            total, slack = (
+                math.fsum(parts),
+                min(tolerance * scale, self._of_plan(row) / 2 or math.inf),
+            )
             if (row.low is not None and total < row.low - slack) or (
                 row.high is not None and total > row.high + slack
             ):
@@ -129,23 +132,30 @@ class UserRules:
             if binary is not None and not boolean.fixed:
                 boolean.set_value(None if binary.value is None else binary.value > 0.5)
 
-    def _enlarge_units(self) -> None:
-        """A solver would take a variable for nothing if its factor is tiny in every row."""
+    def _change_units(self) -> None:
+        """To a solver, a variable is nothing if its factors are all tiny, and free if all vast."""
         shares: dict[int, float] = {}
+        excesses: dict[int, float] = {}
         for row in self.rows:
-            largest = max(map(abs, row.terms.values()), default=0)
+            largest, of_plan = max(map(abs, row.terms.values()), default=0), self._of_plan(row)
             for number, factor in row.terms.items():
                 if number >= self._built and not self.variables[number].is_whole:
                     shares[number] = max(shares.get(number, 0), abs(factor) / largest)
-        for number, share in shares.items():
-            if share < _SOLVER_TOLERANCE:
-                unit = self._units[number] = 2.0 ** math.floor(-math.log2(share))
-                own = self.variables[number]
-                self.variables[number] = own._replace(
-                    lower=own.lower / unit, upper=own.upper / unit
-                )
+                    if of_plan:
+                        excess = abs(factor) / of_plan
+                        excesses[number] = min(excesses.get(number, excess), excess)
+        sizes = {n: excess for n, excess in excesses.items() if excess * _SOLVER_TOLERANCE > 1}
+        sizes |= {n: share for n, share in shares.items() if share < _SOLVER_TOLERANCE}
+        for number, size in sizes.items():
+            unit = self._units[number] = 2.0 ** math.floor(-math.log2(size))
+            own = self.variables[number]
+            self.variables[number] = own._replace(lower=own.lower / unit, upper=own.upper / unit)
         for row in self.rows if self._units else ():
             row.terms.update({n: c * self._units.get(n, 1) for n, c in row.terms.items()})
+
+    def _of_plan(self, row: Row) -> float:
+        """The largest factor of one of the model's own variables."""
+        return max((abs(c) for number, c in row.terms.items() if number < self._built), default=0)
 
     def _exact(self, values: Sequence[float], number: int) -> float:
         return round(values[number]) if self.variables[number].is_whole else values[number]

@@ -72,6 +72,12 @@ def fixed_boolean(model, one, other):
     model.has.fix(False)
 
 
+def tiny_on_a_tiny_variable(model, one, other):
+    model.risk = pyo.Var()
+    model.counted = pyo.Constraint(expr=model.risk == 1e-10 * (one + other))
+    model.rule = pyo.Constraint(expr=model.risk <= 1.5e-10)
+
+
 def in_a_block(model, one, other):
     model.part = pyo.Block()
     disjunction(model.part, one, other)
@@ -83,7 +89,8 @@ def fixed(model, one, other):
 
 RULES = [
     *(ordered_set, disjunction, logical, piecewise, stepped, listed),
-    *(tiny, tiny_beside_large, tiny_on_a_vast_variable, in_a_block, fixed, fixed_boolean),
+    *(tiny, tiny_beside_large, tiny_on_a_vast_variable, tiny_on_a_tiny_variable),
+    *(in_a_block, fixed, fixed_boolean),
 ]
 
 
