@@ -121,7 +121,8 @@ def _explain_constraints(
             )
         effects = []
         for effect in named if result.status == Status.OPTIMAL else ():
-            free = solve([other for other in everything if other != effect.index], job)
+            others = [other for other in everything if other != effect.index]
+            free = solve(others, replace(job, start=result.assignment))
             if (
                 free.status == Status.OPTIMAL
                 and free.objective is not None

@@ -13,7 +13,6 @@ from bdopt.running.registry import Selection
 from bdopt.running.starts import no_worse_than_start
 from bdopt.verify.evaluator import evaluate
 
-_MOST_SECONDS_RELAXED = 20.0
 _SHARE_OF_TIME_RELAXED = 0.25
 _GIVING_UP = (StopReason.DONE, StopReason.MEMORY)
 
@@ -33,8 +32,8 @@ class Attempts:
 
     def run(self, attempts: Sequence[Attempt], label: str) -> Run:
         best, sound, refusals, failures = None, None, [], []
-        for selection, is_relaxed in attempts:
-            run = (self._relaxed if is_relaxed else self._whole)(selection)
+        for selection, is_relaxed, most in attempts:
+            run = self._relaxed(selection, most) if is_relaxed else self._whole(selection)
             if run.result.status == Status.UNSUPPORTED:
                 refusals.append(run.result.message)
                 continue
@@ -72,13 +71,13 @@ class Attempts:
                 return audit(run.result.method, self._job, outcome, self._clock)
         return run
 
-    def _relaxed(self, selection: Selection) -> Run:
+    def _relaxed(self, selection: Selection, seconds: float) -> Run:
         job, clock = self._job, self._clock
         taken = tuple(filter(method_of(selection).takes, job.instance.constraints))
         run = self._run_one(
             selection,
             replace(job, instance=job.instance._replace(constraints=taken)),
-            clock.shortened(min(_MOST_SECONDS_RELAXED, _SHARE_OF_TIME_RELAXED * clock.remaining)),
+            clock.shortened(min(seconds, _SHARE_OF_TIME_RELAXED * clock.remaining)),
             lambda report: self._tightened(_without_plan(report)),
         )
         self._history += run.history

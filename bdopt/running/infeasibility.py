@@ -14,6 +14,7 @@ from bdopt.tables.best_chances import short_of_their_minimum
 from bdopt.tables.unreachable import unreachable_terminals
 
 _MOST_NAMED = 10
+_SECONDS_UNDER_RULES = 4.0
 
 
 def why_infeasible(job: Job, clock: Clock) -> list[str]:
@@ -22,6 +23,9 @@ def why_infeasible(job: Job, clock: Clock) -> list[str]:
         return [unmet]
     by_budget, constrained = job.question.target is None, bool(job.instance.constraints)
     opposite = Question(target=0.0) if by_budget else Question(budget=VAST)
+    if constrained:
+        # That question can be far harder than the one that has been answered.
+        clock = clock.shortened(max(_SECONDS_UNDER_RULES, clock.worked))
     extreme = Runner().run(select("auto"), replace(job, question=opposite), clock).result
     reasons = []
     under = " under the side constraints" if constrained else ""

@@ -70,7 +70,7 @@ class Guide(NamedTuple):
 
 
 class Keeping(NamedTuple):
-    """Prices only the plans that keep every least probability. It is quick near the guide's duals."""
+    """Prices only the plans that keep every least probability. Quick near the guide's duals."""
 
     lazy: "Lazy"
     guide: Guide

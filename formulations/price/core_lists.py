@@ -61,7 +61,7 @@ def find_by_lists(core: Core, floor: float) -> None:
 
 
 def _binding_rows(core: Core, slack: float) -> set[int]:
-    """Each row in the keys makes the lists longer, so one that hardly binds waits till it breaks."""
+    """Each row in the keys lengthens the lists, so one that hardly binds waits till it breaks."""
     matrix = core.problem.matrix
     return {QUESTION, *matrix.reach_tops} | {
         row

@@ -122,7 +122,7 @@ def _model(
     # Each state's arcs take as many copies as its parents' arcs send there.
     states = np.append(core.state_of, graph.child)
     columns = np.append(np.arange(arcs), np.repeat(np.arange(arcs), np.diff(graph.first_link)))
-    entries = np.append(np.ones(arcs), -problem.units.each[graph.unit[graph.child]])
+    entries: Floats = np.append(np.ones(arcs), -problem.units.each[graph.unit[graph.child]])
     order, supply = np.argsort(states, kind="stable"), np.eye(1, len(graph.unit))[0]
     firsts = np.searchsorted(states[order], np.arange(len(supply))).astype(np.int32)
     highs.addRows(

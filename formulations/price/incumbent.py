@@ -39,9 +39,8 @@ class Incumbent:
         value = -grid.floor(found.bill.total) if self._is_whole else found.reach
         if value > self.value:
             self.value, self.assignment, self.extras = value, assignment, extras
-            self.cutoff = value + self._gap * abs(value) * (1 - self._gap)
-            if self._is_whole:
-                self.cutoff = math.floor(self.cutoff) + 0.99
+            rest = 1 - self._gap
+            self.cutoff = math.floor(value * rest) + 0.99 if self._is_whole else value / rest
             own = found.objective(question)
             if claimed is not None and claimed >= value:
                 own = self._program.in_users_terms(claimed)

@@ -66,14 +66,16 @@ class Search:
         self._counts = Counter[str]()
 
     def run(self) -> Outcome:
-        if (whole := self._problem.whole()) is not None:
-            self._push(branching.by_root_option(self._problem, whole))
-        next_dive = 0
+        whole, next_dive = self._problem.whole(), 0
         try:
+            for region in branching.by_root_option(self._problem, whole) if whole else ():
+                self._push(self._step(region))
+            if self._queue:
+                self._task.count(root_bound=self._problem.program.in_users_terms(self._best_bound))
             while self._queue:
                 item = heapq.heappop(self._queue)[2]
                 self._incumbent.report_bound(max(item.bound, self._dropped))
-                if isinstance(item, Region) and item.depth and self._counts["nodes"] >= next_dive:
+                if isinstance(item, Region) and self._counts["nodes"] >= next_dive:
                     self._dive([item])
                     next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
                 else:
@@ -84,6 +86,10 @@ class Search:
             )
         self._incumbent.report_bound(self._dropped)
         return self._task.proved()
+
+    @property
+    def _best_bound(self) -> float:
+        return -self._queue[0][0] if self._queue else -math.inf
 
     def _dive(self, parts: list[_Item]) -> None:
         """Go down the better side to a region whose LP needs no branching, and try a plan there."""
@@ -118,8 +124,7 @@ class Search:
             if slack < share * size or len(core.graph.gain) > _MOST_ARCS_TO_WIDEN:
                 break
         # A solver is slow, so it is only for a plan that gains much and leaves little open.
-        left = -self._queue[0][0] - relaxed.value if self._queue else 0.0
-        if left < _WORTH_A_SOLVER * size < relaxed.value - before:
+        if self._best_bound - relaxed.value < _WORTH_A_SOLVER * size < relaxed.value - before:
             find_by_milp(cores[:2][-1], closing.region.extras)
 
     def _core(self, closing: _Closing, spans: list[Span], slack: float) -> Core:

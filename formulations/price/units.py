@@ -49,7 +49,7 @@ class Units:
         options = {row: self._options(row) for row in tree.controls}
         self.all: list[Unit] = []
         self.probes: dict[int, int] = {}
-        """By each probe, a unit whose gain is a terminal's probability: its place among siblings."""
+        """By each unit whose gain is a terminal's probability: its place among such siblings."""
         minima = []
         waiting = [(0, range(1), -1, 1)]
         while waiting:

@@ -86,6 +86,28 @@ def test_a_deep_network_agrees_with_bnb():
     assert_answer(solve_by("lazy", instance), bdopt.solve(instance, method="bnb").reach)
 
 
+@given(st.integers(0, 10**9), st.lists(st.sampled_from(list(KINDS)), max_size=2))
+@settings(max_examples=40)
+def test_least_probabilities_in_a_lazy_search(seed, kinds):
+    instance = bdopt.load(random_document(seed, [*kinds, "min_probability"]))
+    assert_answer(solve_by("lazy", instance), bdopt.solve(instance, method="enumerate").objective)
+
+
+def test_auto_serves_every_town_of_a_deep_network():
+    instance = bdopt.generate("backhaul", 1, nodes=200)
+    instance = bdopt.constrain(instance, rules.MinProbability(min=0.2))
+    result = bdopt.solve(instance, target=instance.target, gap=0.01)
+    assert (result.status, result.method) == ("optimal", "milp-price")
+
+
+@pytest.mark.parametrize("question", [{"budget": 30537}, {"target": 4000}])
+def test_a_wide_gap_is_kept_and_saves_work(question):
+    instance = bdopt.constrain(instance_of("bench/mesh-l-1"), rules.Volume(type="m2", max=205))
+    rough = bdopt.solve(instance, method="milp-price", gap=0.9, **question)
+    assert rough.status == "optimal"
+    assert 0.021 < rough.gap <= 0.9
+
+
 @pytest.mark.parametrize(
     ("case", "question", "rule", "optimum"),
     [
