@@ -20,6 +20,8 @@ class Answer(NamedTuple):
     solution: Solution | None = None
     bound: float | None = None
     stop: StopReason = StopReason.DONE
+    is_closed: bool = False
+    """The solver saw no gap. Any that shows comes from rounding its solution."""
 
 
 class Listener(NamedTuple):

@@ -98,6 +98,7 @@ class Proof:
         if answer.bound is None:
             return task.unproved("The solver gives no bound, so its optimum is no proof.")
         is_open = relative_gap(solution.objective, answer.bound) > max(self._gap, _SOLVER_TOLERANCE)
+        is_open &= not answer.is_closed
         if is_open and self._best is not None and self._is_clear(solution.objective, answer.bound):
             return task.unproved("", StopReason.GAP_LIMIT)
         most_cuts = _MOST_CUTS_TIMES_VARIABLES // len(self._formulation.model.variables)

@@ -102,7 +102,8 @@ class PyomoBackend(FloatBackend):
             for variable, own in zip(variables, self.problem.model.variables, strict=True)
         ]
         objective = sum(values[number] * cost for number, cost in self.problem.costs.items())
-        return Answer(Solution(values, objective / self.problem.scale), bound, stop)
+        is_closed = bound is not None and bound * self.problem.scale == results.problem.upper_bound
+        return Answer(Solution(values, objective / self.problem.scale), bound, stop, is_closed)
 
     def _options(self, task: Task, gap: float) -> dict[str, Any]:
         dialect, settings = self._dialect, task.settings

@@ -11,7 +11,15 @@ from bdopt.model.question import questions
 from bdopt.running.audit import audit
 from bdopt.running.job import Job, attempt
 from bdopt.running.registry import select
-from tests.helpers import SOLVER_MODELS, assert_answer, instance_of, names, questions_of, two_posts
+from tests.helpers import (
+    ROOT,
+    SOLVER_MODELS,
+    assert_answer,
+    instance_of,
+    names,
+    questions_of,
+    two_posts,
+)
 
 STARTER = bdopt.example("starter")
 HARD = bdopt.generate("correlated", nodes=20, seed=1)
@@ -132,6 +140,11 @@ def test_other_solvers_prove_a_near_miss_infeasible(method):
     document["kits"][2]["paths"][0]["p"] = 0.999999
     instance, question = bdopt.load(document), {"target": 1.9999981}
     assert_answer(run_here(instance, method, question=question), None)
+
+
+def test_a_solvers_rounding_is_not_taken_for_a_gap_limit():
+    instance = bdopt.load(ROOT / "tests" / "regressions" / "glpk-rounds-its-solution.yaml")
+    assert_answer(run_here(instance, f"{GLPK}@starting_plan=off"), 522622.83)
 
 
 class StandIn:
