@@ -62,11 +62,16 @@ class Guide(NamedTuple):
 
     least: Floats
     dual: Floats
+    """For each unit of `price_level`, since they rise and fall with the price of money."""
 
     def added_to(self, prices: Prices, net: Network) -> Prices:
-        worth = prices.worth.copy()
-        worth[net.first_option[:-1]] -= self.dual * self.least
-        return Prices(worth, prices.weight + self.dual)
+        worth, dual = prices.worth.copy(), self.dual * price_level(prices)
+        worth[net.first_option[:-1]] -= dual * self.least
+        return Prices(worth, prices.weight + dual)
+
+
+def price_level(prices: Prices) -> float:
+    return float(abs(prices.worth[np.isfinite(prices.worth)]).mean()) or 1.0
 
 
 class Keeping(NamedTuple):

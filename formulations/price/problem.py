@@ -8,7 +8,7 @@ import numpy as np
 from bdopt.model.clock import Clock
 from bdopt.model.instance import Assignment
 from bdopt.tables.arrays import Floats, Indices, Ints
-from formulations.price.contexts import Guide, Keeping, Lazy, pricer_for, units_for
+from formulations.price.contexts import Guide, Keeping, Lazy, price_level, pricer_for, units_for
 from formulations.price.curves import Curve, Span
 from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
@@ -119,7 +119,8 @@ class Problem:
         if not units.probes or not isinstance(region.pricer, Lazy) or region.duals is None:
             return None
         guide, duals = Guide(units.least, np.zeros(len(units.all))), region.duals.copy()
-        guide.dual[list(units.probes)], duals[rows] = duals[rows], 0.0
+        level = price_level(self.matrix.prices(duals, region.bans))
+        guide.dual[list(units.probes)], duals[rows] = duals[rows] / level, 0.0
         return replace(region, pricer=Keeping(region.pricer, guide), duals=duals, columns=None)
 
     def parts(self, size: int) -> Parts:

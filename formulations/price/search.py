@@ -131,6 +131,11 @@ class Search:
         region, relaxed = closing.region, closing.relaxed
         prices = self._problem.matrix.prices(relaxed.duals, region.bans)
         graph = region.pricer.near(prices, slack + relaxed.noise).graph
+        if log := self._task.log:
+            log(
+                f"{self._counts['nodes']} regions, {len(self._queue)} open; a core of"
+                f" {len(graph.gain):,} arcs within {slack:.3g} of {abs(relaxed.value):.8g}"
+            )
         return Core(self._problem, self._incumbent, graph, spans, relaxed)
 
     def _push(self, items: Iterable[_Item]) -> None:
@@ -209,10 +214,4 @@ class Search:
         if inside is None:
             self._counts["cores_by_highs"] += 1
             inside = solve_by_milp(core, region.extras, floor)
-        if log := self._task.log:
-            log(
-                f"{self._counts['nodes']} regions, {len(self._queue)} open; a core of"
-                f" {len(graph.gain):,} arcs within {slack:.3g} of {abs(relaxed.value):.8g},"
-                f" by {'lists' if closing.by_lists else 'HiGHS'}"
-            )
         return [] if self._drops(max(inside, floor)) else [closing]

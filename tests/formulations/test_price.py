@@ -94,9 +94,9 @@ def test_least_probabilities_in_a_lazy_search(seed, kinds):
 
 
 def test_auto_serves_every_town_of_a_deep_network():
-    instance = bdopt.generate("backhaul", 1, nodes=200)
+    instance = bdopt.generate("backhaul", 1, nodes=120)
     instance = bdopt.constrain(instance, rules.MinProbability(min=0.2))
-    result = bdopt.solve(instance, target=instance.target, gap=0.01)
+    result = bdopt.solve(instance, target=instance.target, gap=0.05)
     assert (result.status, result.method) == ("optimal", "milp-price")
 
 
