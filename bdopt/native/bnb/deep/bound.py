@@ -44,7 +44,8 @@ class DeepBound:
     ) -> None:
         self._network, self._whole_fronts, self._problem = network, whole_fronts, problem
         self._pool, self._price, self._fixed, self._is_exact = pool, price, fixed, exact
-        self._steps = region.effort * _STEPS_PER_SHAPE * len(problem.structure.shapes)
+        self._steps_per_effort = _STEPS_PER_SHAPE * len(problem.structure.shapes)
+        self._steps = region.effort * self._steps_per_effort
         self._is_cramped = False
         self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
         with suppress(_NoPlanInRoom):
@@ -64,7 +65,9 @@ class DeepBound:
         if self._is_cramped:
             return branching.for_room(problem, region, *plans)
         if dual.best is None or not dual.best.working.is_exact:
-            return [replace(region, effort=_TIGHTENING * region.effort)]
+            # A sweep always finishes its first plan, so it may have overrun the next effort too.
+            spent = dual.best.working.steps / self._steps_per_effort if dual.best else 0.0
+            return [replace(region, effort=max(_TIGHTENING * region.effort, 1.5 * spent))]
         if not self._is_exact:
             return branching.by_volume(problem, region, *plans)
         return self._close(region, dual.best)
