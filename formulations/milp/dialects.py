@@ -1,7 +1,7 @@
 """What each family of Pyomo's solvers calls the same things."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,7 +21,8 @@ class Dialect:
     """Where Pyomo misreads the bound of a search that was cut short."""
     infeasible_in_log: str = r"(?!)"
     """Where Pyomo misses that answer."""
-    whole_seconds: bool = True
+    time_limit: Callable[[float], dict[str, Any]] | None = None
+    """Its options for so many seconds left. Pyomo would end a program 1 s after its own limit."""
     usual: Mapping[str, Any] = field(default_factory=dict)
 
 
@@ -29,6 +30,11 @@ def _spellings(*names: str) -> tuple[str, ...]:
     """CBC takes a name cut short anywhere after the mark."""
     parts = (name.partition("!") for name in names)
     return tuple(head + tail[:end] for head, _, tail in parts for end in range(len(tail) + 1))
+
+
+def _early(left: float) -> float:
+    """GLPK does not count its first relaxation, nor CBC its clean-up."""
+    return max(0.8 * left, left - 10)
 
 
 _DIALECTS = {
@@ -43,7 +49,7 @@ _DIALECTS = {
         ),
         {"preprocess": "off", "presolve": "off", "cuts": "off"},
         r"^Lower bound:\s+(\S+)",
-        whole_seconds=False,
+        time_limit=lambda left: {"sec": _early(left), "timeMode": "elapsed"},
     ),
     "cplex": Dialect(
         "mip_tolerances_mipgap",
@@ -62,6 +68,7 @@ _DIALECTS = {
         careful={"nointopt": "", "nopresol": ""},
         bound_in_log=r"^\+.*>=\s+(-?\d\S+)",
         infeasible_in_log=r"(LP|PROBLEM) HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION",
+        time_limit=lambda left: {"tmlim": max(1, int(_early(left)))},
     ),
     "gurobi": Dialect(
         "MIPGap",
@@ -87,7 +94,7 @@ _DIALECTS = {
         ("randomization/randomseedshift",),
         Reserved(("limits/time",), ("limits/absgap",), ("limits/primal", "limits/dual")),
         {"presolving/maxrounds": 0, "presolving/maxrestarts": 0},
-        whole_seconds=False,
+        time_limit=lambda left: {"limits/time": max(0.1, left - 0.3)},
         # Further cuts hardly move the bound, and take several times as long as all the rest.
         usual={"separating/maxroundsroot": 5, "separating/aggregation/freq": -1},
     ),

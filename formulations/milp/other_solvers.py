@@ -69,10 +69,12 @@ class PyomoBackend(FloatBackend):
         arguments = self._warm_start(variables, start)
         listener.on_built()
         task.clock.check()
+        # In good time: a solver that overruns is ended, and takes its plan and log with it.
         if (left := task.clock.remaining) < math.inf:
-            # In good time: a solver that overruns takes its plan with it.
-            is_whole = self._dialect.whole_seconds
-            arguments["timelimit"] = max(1, math.floor(left)) if is_whole else max(0.1, left - 0.3)
+            if self._dialect.time_limit:
+                options |= self._dialect.time_limit(left)
+            else:
+                arguments["timelimit"] = max(1, math.floor(left))
         results, log = self._solve(task, model, options=options, **arguments)
         ended, stop = results.solver.termination_condition, stop_in_log(log)
         if stop == StopReason.SOLUTION_LIMIT and "highs" in self._name:

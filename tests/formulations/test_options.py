@@ -142,6 +142,12 @@ def test_other_solvers_prove_a_near_miss_infeasible(method):
     assert_answer(run_here(instance, method, question=question), None)
 
 
+@pytest.mark.parametrize(("method", "option"), [(CBC, "-sec"), (GLPK, "--tmlim")])
+def test_a_separate_program_is_told_to_stop_in_good_time(method, option):
+    run_here(STARTER, method, (log := io.StringIO()).write, seconds=1000)
+    assert 500 < float(log.getvalue().split(f"{option} ")[1].split()[0]) <= 990
+
+
 def test_a_solvers_rounding_is_not_taken_for_a_gap_limit():
     instance = bdopt.load(ROOT / "tests" / "regressions" / "glpk-rounds-its-solution.yaml")
     assert_answer(run_here(instance, f"{GLPK}@starting_plan=off"), 522622.83)
