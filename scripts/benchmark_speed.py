@@ -16,51 +16,37 @@ from measuring import BENCH, cases, measure, print_hardware, print_header, print
 
 import bdopt
 
-CONTEXT_MODELS = ("milp-context", "cpsat-context")
 TREES = {
     "3,750 nodes, 4 levels, mesh": ("mesh", {"nodes": 3_750, "levels": 4}),
     "15,000 nodes, 4 levels, single": ("single", {"nodes": 15_000, "levels": 4}),
     "15,000 nodes, 4 levels, mesh": ("mesh", {"nodes": 15_000, "levels": 4}),
-    "300 nodes, 7 levels, mesh": ("mesh", {"nodes": 300, "levels": 7}),
 }
 
 
-def medium() -> None:
-    print_header("case", "bnb", *CONTEXT_MODELS)
-    for label, instance, question, optimum in cases(BENCH, "*-m-*"):
-        runs = [
-            measure(instance, method, time_limit=120, **question)
-            for method in ("bnb", *CONTEXT_MODELS)
-        ]
-        print_row(label, *(verify(run, optimum) for run in runs))
+def shallow() -> None:
+    print_header("case", "control nodes", "bnb", "auto", "MB")
+    for pattern in ("*-m-*", "*-l-*", "*-xl-*", "level-1", "deep-1"):
+        for label, instance, question, optimum in cases(BENCH, pattern):
+            runs = [verify(measure(instance, m, 5, **question), optimum) for m in ("bnb", "auto")]
+            print_row(label, f"{instance.tree.control_count:,}", *runs, f"{runs[0].megabytes:.0f}")
 
 
 def large() -> None:
     """The second model only has to show whether it beats the first, so it gets that one's time."""
-    print_header("case", "bnb", "milp-context", "of that, building", "cpsat-context", "ratio")
+    print_header("case", "milp-price", "milp-context", "cpsat-context", "ratio")
     ratios = []
     for label, instance, question, optimum in cases(BENCH, "*-l-*"):
+        if "budget" not in question:
+            continue
         bnb = verify(measure(instance, "bnb", 5, **question), optimum)
-        milp = verify(measure(instance, "milp-context", time_limit=200, **question), optimum)
+        price = verify(measure(instance, "milp-price", time_limit=60, **question), optimum)
+        milp = verify(measure(instance, "milp-context", time_limit=60, **question), optimum)
         cpsat = verify(
             measure(instance, "cpsat-context", time_limit=milp.seconds, **question), optimum
         )
         ratios.append(min(milp.seconds, cpsat.seconds) / bnb.seconds)
-        print_row(label, bnb, milp, f"{milp.result.seconds.build:.2g}", cpsat, f"{ratios[-1]:,.0f}")
-    print_row("geometric mean", "", "", "", "", f"{geometric_mean(ratios):,.0f}")
-
-
-def extra_large() -> None:
-    print_header("case", "method", "seconds", "MB")
-    for pattern, methods in (
-        ("*-xl-*", ["bnb"]),
-        ("level-1", ["auto", "dp"]),
-        ("deep-1", ["auto", "dp", "bnb"]),
-    ):
-        for label, instance, question, optimum in cases(BENCH, pattern):
-            for method in methods:
-                run = verify(measure(instance, method, 3, **question), optimum)
-                print_row(label, method, run, f"{run.megabytes:.0f}")
+        print_row(label, price, milp, cpsat, f"{ratios[-1]:,.0f}")
+    print_row("geometric mean", "", "", "", f"{geometric_mean(ratios):,.0f}")
 
 
 def trees() -> None:
@@ -108,10 +94,13 @@ def start_up() -> None:
             ("`bdopt --help`", ["--help"]),
         ):
             print_row(label, f"{median(seconds(cache, *arguments) for _ in range(5)):.2g}")
+    with tempfile.TemporaryDirectory() as cache:
+        bdopt.save(bdopt.example("backhaul"), deep := Path(cache) / "backhaul.json")
+        print_row("the first on a deep network", f"{seconds(cache, 'solve', str(deep)):.3g}")
 
 
 def main() -> None:
-    sections = {"start-up": start_up, "m": medium, "l": large, "xl": extra_large, "trees": trees}
+    sections = {"start-up": start_up, "shallow": shallow, "l": large, "trees": trees}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; by default all")
     parser.add_argument(

@@ -48,6 +48,8 @@ def _measure(
     document: dict[str, Any], method: str, repeats: int, arguments: dict[str, Any]
 ) -> Measurement:
     bdopt.solve(bdopt.example("optimistic"), method=method)
+    if method in ("auto", "bnb"):
+        bdopt.solve(bdopt.example("optimistic"), method="bnb@contexts=lazy")
     results = [
         bdopt.solve(bdopt.load(document), method=method, **arguments) for _ in range(repeats)
     ]
