@@ -17,7 +17,7 @@ import bdopt
 FAMILIES: dict[str, dict[str, float]] = {
     "relay": {},
     "backup": {"paths": 2},
-    "broadcast": {"direct": 0.5},
+    "broadcast": {"direct": 0.2},
 }
 SEEDS = {200: (1, 2, 3), 600: (1, 2, 3), 3000: (1,)}
 LIMIT = 120
