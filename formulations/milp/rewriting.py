@@ -34,6 +34,12 @@ class Rewritten:
     def __init__(self, model: Any) -> None:
         self.model = model
         self._copies: dict[Any, Any] = {}
+        for part in model.component_objects(active=True, descend_into=(pyo.Block, Disjunct)):
+            if "BIGM" in str(getattr(part, "_pw_rep", "")):
+                raise Unsupported(
+                    f"Pyomo's big-M forms can misstate the Piecewise {part.name!r};"
+                    " choose another pw_repn"
+                )
         has_sets = _active(model, pyo.SOSConstraint)
         if has_sets or _unplain(model) or _stepped(model) or _fixed_booleans(model):
             self.model = model.clone(self._copies)

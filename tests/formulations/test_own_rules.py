@@ -128,9 +128,16 @@ def unbounded_disjunction(model):
     model.mine = Disjunction(expr=[[model.free <= 0], [model.free >= 1]])
 
 
+def big_m_piecewise(model):
+    model.units, model.fee = pyo.Var(bounds=(0, 3)), pyo.Var(bounds=(0, 5))
+    shape = {"pw_pts": [0, 1, 2, 3], "f_rule": [0, 1, 9, 0], "pw_constr_type": "EQ"}
+    model.mine = pyo.Piecewise(model.fee, model.units, pw_repn="BIGM_BIN", **shape)
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [
+        (big_m_piecewise, "mine"),
         (unbounded_disjunction, "mine"),
         (lambda model: model.add_component("mine", ContinuousSet(bounds=(0, 1))), "mine"),
         (lambda model: model.objective.set_sense(pyo.minimize), "objective"),
