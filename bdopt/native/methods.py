@@ -18,7 +18,7 @@ def _bnb_takes(constraint: kinds.Constraint) -> bool:
             return True
         case kinds.TypeCount():
             return not constraint.min
-        case kinds.Volume():
+        case kinds.Volume() | kinds.KitCount():
             return not constraint.min and constraint.max == 0
     return False
 

@@ -66,6 +66,17 @@ def test_the_lazy_search_gives_the_known_answers(case):
             assert_answer(result, optimum)
 
 
+@given(seeds)
+def test_a_kit_can_be_banned(seed):
+    dice, document = Dice(seed), random_document(seed, kinds=[])
+    posts = [node["id"] for node in document["nodes"] if node.get("kits")]
+    ban = {"kind": "kit_count", "kit": dice.pick(document["kits"])["id"], "max": 0}
+    ban |= {"nodes": dice.some(posts, 1)} if posts and seed % 2 else {}
+    instance = bdopt.load(document | {"constraints": [ban]})
+    optimum = bdopt.solve(instance, method="enumerate").objective
+    assert_answer(bdopt.solve(instance, method="bnb"), optimum)
+
+
 def test_an_unknown_option_is_refused():
     result = bdopt.solve(bdopt.load(two_posts()), 7, method="bnb@contexts=some")
     assert result.status == "unsupported"

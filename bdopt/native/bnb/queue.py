@@ -7,7 +7,7 @@ from threading import Condition
 
 from bdopt.native.bnb.problem import Problem, Region
 
-_DIVE_SHARE = 0.8
+_DIVE_SHARE = 0.95
 """Dive while a region keeps this share of the best open region's lead over the goal."""
 
 _CROWDED_BYTES = 2**29

@@ -32,6 +32,10 @@ class Rules:
                     row = tree.row_of[constraint.node]
                     menu = self.menus.get(row, tree.choices(row))
                     self.menus[row] = [kit for kit in menu if kit == constraint.kit]
+                case kinds.KitCount(nodes=nodes):
+                    for row in tree.controls if nodes is None else (tree.row_of[n] for n in nodes):
+                        menu = self.menus.get(row, tree.choices(row))
+                        self.menus[row] = [kit for kit in menu if kit != constraint.kit]
                 case kinds.Incompatible():
                     self.clashes.add(
                         (kit_index[constraint.parent_kit], kit_index[constraint.child_kit])
