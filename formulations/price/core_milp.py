@@ -77,7 +77,9 @@ class _Solver:
         highs.setOptionValue("time_limit", clock.remaining)
 
         def on_pause(event: Any) -> None:
-            event.data_in.user_interrupt = not clock.remaining
+            # A plan found since the start may have brought the cutoff up to the bound.
+            bound = self._objective.constant - event.data_out.mip_dual_bound / self._scale
+            event.data_in.user_interrupt = not clock.remaining or bound <= incumbent.cutoff
 
         highs.cbMipImprovingSolution.subscribe(lambda e: self._take(e.data_out.mip_solution))
         highs.cbMipInterrupt.subscribe(on_pause)
@@ -86,6 +88,8 @@ class _Solver:
         finally:
             highs.clearCallbacks()
         if (status := highs.getModelStatus()) in _NOTHING:
+            return None
+        if status == _Status.kInterrupt and clock.remaining:
             return None
         if status in (_Status.kTimeLimit, _Status.kInterrupt):
             raise Stopped
