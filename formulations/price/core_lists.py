@@ -16,6 +16,7 @@ from formulations.price.core import Core
 from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Prices
 from formulations.price.list_kernels import list_plans
 from formulations.price.matrix import OBJECTIVE, QUESTION
+from formulations.price.planes import lowest_point
 from formulations.price.sweep_kernels import sweep
 
 USUAL_STEPS = 60_000_000
@@ -27,6 +28,8 @@ _STEPS_A_SECOND = 400_000_000
 _FEW_STEPS = 1_000_000
 _MOST_PARTS = 8_000_000
 _SHORT_LIST = 100
+_TUNING_LIST = 24
+_WIDE = 2.5e-3
 _KEY_BITS = 61
 
 
@@ -49,6 +52,7 @@ def find_by_lists(core: Core, floor: float) -> None:
     """Offer a good plan, if short lists hold one."""
     rows = _binding_rows(core, core.relaxed - floor)
     with suppress(_TooLong):
+        _tune(core, rows, (core.relaxed - floor) / 2)
         while not core.problem.program.extras:
             flows, _ = _Lists(core, rows).best(floor, _SHORT_LIST)
             if flows is None or core.value(flows) <= core.incumbent.value:
@@ -70,9 +74,32 @@ def _binding_rows(core: Core, slack: float) -> set[int]:
     }
 
 
+def _tune(core: Core, rows: set[int], slack: float) -> None:
+    """Fit the duals of the rows on the whole tree to plans that keep the rows on subtrees.
+
+    The master's fit only mixtures of such plans, and lists grow with the misfit.
+    """
+    tops = {row: top for top, row, _ in _places(core, rows)}
+    local = {row for row, top in tops.items() if top}
+    priced = [row for row in sorted(rows - local) if core.duals[row]]
+    if len(priced) < 2 or not core.duals[list(local)].any() or slack < _WIDE * abs(core.relaxed):
+        return
+    first = core.duals[priced]
+    entries = np.array([core.lines[row].coefficients for row in priced])
+    limits = floats(core.lines[r].low if core.duals[r] > 0 else core.lines[r].high for r in priced)
+
+    def plane(factors: Floats) -> tuple[float, Floats] | None:
+        core.duals[priced] = first * factors
+        flows, _ = _Lists(core, local, priced).best(-1e300, _TUNING_LIST)
+        return None if flows is None else (core.value(flows), first * (entries @ flows - limits))
+
+    core.duals[priced] = first * lowest_point(plane, len(priced))
+
+
 def _solve(core: Core, floor: float) -> float:
     slack = core.relaxed - floor
     rows = _binding_rows(core, slack)
+    _tune(core, rows, slack)
     lists, spare = _Lists(core, rows), slack / 10
     while True:
         core.problem.clock.check()
@@ -97,16 +124,19 @@ def _solve(core: Core, floor: float) -> float:
 
 
 class _Lists:
-    """The plans that keep some of the rows."""
+    """The plans that keep some of the rows. Those only `priced` may be broken, for a guess."""
 
-    def __init__(self, core: Core, rows: Collection[int]) -> None:
+    def __init__(self, core: Core, rows: Collection[int], priced: Collection[int] = ()) -> None:
         self._core, graph, lines = core, core.graph, core.lines
         self._by_budget = core.problem.program.question.target is None
         objective = lines[OBJECTIVE]
         cost = lines[QUESTION].coefficients if self._by_budget else -objective.coefficients
         key, value = np.zeros(len(cost), np.int64), objective.coefficients.copy()
         self._constant, size = objective.constant, abs(objective.constant)
-        checks = []
+        self._is_priced, checks = bool(priced), []
+        for row in priced:
+            value += core.duals[row] * lines[row].coefficients
+            cost = -value
         for top, row, place in _places(core, rows):
             line, dual = lines[row], core.duals[row]
             checks.append((top, place, line.low, line.high, dual))
@@ -154,7 +184,10 @@ class _Lists:
         if begin == end:
             return None, allowed - steps[0]
         # All keys are 0 by now, so the list rises in both cost and reach.
-        waiting, taken = [end - 1 if self._by_budget else begin], Counter[int]()
+        waiting, taken = (
+            [end - 1 if self._by_budget and not self._is_priced else begin],
+            Counter[int](),
+        )
         while waiting:
             left, right = parts.left[part := waiting.pop()], parts.right[part]
             if left < 0:
