@@ -105,7 +105,7 @@ class Search:
         """Look for a good plan with the LP's own tiers, proving nothing."""
         problem, incumbent, relaxed = self._problem, self._incumbent, closing.relaxed
         closing.is_tried, before, size = True, incumbent.value, abs(relaxed.value)
-        if relaxed.value - before <= _WORTH_A_GUESS * size:
+        if relaxed.value <= max(incumbent.cutoff, before + _WORTH_A_GUESS * size):
             return
         spans = [
             curve.within_tier(span, weights)
