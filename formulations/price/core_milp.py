@@ -10,13 +10,14 @@ import numpy as np
 from bdopt.model.errors import Stopped, Unsupported
 from bdopt.tables.arrays import Floats, Ints
 from formulations.price.core import Core
+from formulations.price.highs import new_highs
 from formulations.price.matrix import OBJECTIVE
 
 _LARGEST = 2.0**12
 _MARGIN = 8e-6
 """A few times HiGHS's tolerance. Let in clearly, a near miss misleads no presolve."""
 
-_OPTIONS = {"output_flag": False, "mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
+_OPTIONS = {"mip_rel_gap": 0.0, "mip_heuristic_run_feasibility_jump": False}
 _QUICK = {"mip_rel_gap": 1e-2, "mip_max_nodes": 20, "mip_allow_restart": False}
 _MANY_ARCS = 5000
 _NO_PROBING = {"presolve_rule_off": 2**15}
@@ -112,9 +113,7 @@ def _model(
     core: Core, extras: list[tuple[float, float]], costs: Floats, options: dict[str, Any]
 ) -> Any:
     problem, graph, arcs = core.problem, core.graph, len(core.graph.gain)
-    matrix, highs = problem.matrix, highspy.Highs()
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
+    matrix, highs = problem.matrix, new_highs(options)
     lows, tops = np.array(extras, float).reshape(-1, 2).T
     highs.addVars(
         arcs + len(extras),

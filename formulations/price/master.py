@@ -12,12 +12,12 @@ import numpy as np
 
 from bdopt.tables.arrays import Floats, Ints, starts
 from formulations.price.contexts import Keeping
+from formulations.price.highs import new_highs
 from formulations.price.matrix import OBJECTIVE
 from formulations.price.pricing import Plan
 from formulations.price.problem import Columns, Problem, Region
 
 _OPTIONS = {
-    "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
     "simplex_strategy": 4,
@@ -59,9 +59,7 @@ class Master:
     def __init__(self, problem: Problem) -> None:
         self._problem, matrix = problem, problem.matrix
         self.rounds = 0
-        self._highs = highspy.Highs()
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = new_highs(_OPTIONS)
         self._scale = _ROW_SIZE / _sizes(problem)
         self._limits = np.nan_to_num([matrix.low, matrix.high], posinf=0.0, neginf=0.0)
         self._least_dual = np.where(np.isfinite(matrix.high), -np.inf, 0.0)

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from bdopt.tables.arrays import Floats
+from formulations.price.highs import new_highs
 
 _ROUNDS = 12
 _RANGE = 0.4, 1.8
@@ -15,8 +16,7 @@ _CLOSE_ENOUGH = 1e-4
 
 def lowest_point(plane: Callable[[Floats], tuple[float, Floats] | None], size: int) -> Floats:
     """`plane` gives the constant and the slopes of a tangent. The answer is only near the best."""
-    highs, columns = highspy.Highs(), np.arange(size + 1, dtype=np.int32)
-    highs.setOptionValue("output_flag", False)
+    highs, columns = new_highs({}), np.arange(size + 1, dtype=np.int32)
     highs.addVars(size, *(np.full(size, side) for side in _RANGE))
     highs.addCol(1.0, -math.inf, math.inf, 0, columns[:0], np.zeros(0))
     best = point = np.ones(size)

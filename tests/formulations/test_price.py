@@ -4,6 +4,7 @@ import io
 import random
 from collections import Counter
 
+import highspy
 import pyomo.environ as pyo
 import pytest
 from hypothesis import given, settings
@@ -134,6 +135,15 @@ def test_an_interrupt_keeps_the_plan_and_the_bound():
     assert (outcome.status, outcome.stop_reason) == ("feasible", StopReason.INTERRUPT)
     assert not bdopt.evaluate(instance, outcome.assignment).violations
     assert outcome.objective <= 4820.7375 <= outcome.bound
+
+
+def test_it_runs_after_highs_has_had_other_threads():
+    highspy.Highs.resetGlobalScheduler(True)
+    other = highspy.Highs()
+    other.setOptionValue("output_flag", False)
+    other.setOptionValue("threads", 2)
+    other.run()
+    assert_answer(solve_by("highs", STARTER), bdopt.solve(STARTER, method="bnb").reach)
 
 
 def test_the_log_tells_of_the_cores():
