@@ -92,6 +92,16 @@ def _expected(
 
 
 @helper
+def _may_meet(net: Network, store: Store, state: int, unit: int, option: int) -> bool:
+    for demand in range(net.first_demand[unit], net.first_demand[unit + 1]):
+        start = net.demand_start[demand] + net.own[option]
+        most = _expected(net, store, state, unit, net.demand_chance, start)
+        if most < net.demand_least[demand] * _ROUNDING:
+            return False
+    return True
+
+
+@helper
 def _open(net: Network, graph: Graph, store: Store, state: int) -> bool:
     """Give a state its arcs. False if some array is too small."""
     unit = _wide(graph.unit[state])
@@ -108,13 +118,7 @@ def _open(net: Network, graph: Graph, store: Store, state: int) -> bool:
         return False
     for option in range(first_option, first_option + options):
         allowed = net.allows[net.mask_start[store.mask[state]] + option - first_option]
-        demand = net.first_demand[unit]
-        while allowed and demand < net.first_demand[unit + 1]:
-            start = net.demand_start[demand] + net.own[option]
-            most = _expected(net, store, state, unit, net.demand_chance, start)
-            allowed = most >= net.demand_least[demand] * _ROUNDING
-            demand += 1
-        if allowed:
+        if allowed and (net.is_probed or _may_meet(net, store, state, unit, option)):
             link = graph.first_link[arc]
             for place in range(children):
                 if store.first_cell[store.used[0]] + len(store.scratch) > len(store.mass):
@@ -149,6 +153,12 @@ def _estimate(net: Network, store: Store, bounds: Bounds, unit: int, state: int)
     if bounds.least[unit]:
         mass = store.mass[cells.start] if len(cells) else 0.0
         return 0.0 if mass >= bounds.least[unit] * _ROUNDING else -np.inf
+    if bounds.keeps_demands:
+        option, end = net.first_option[unit], net.first_option[unit + 1]
+        while option < end and not _may_meet(net, store, state, unit, option):
+            option += 1
+        if option == end:
+            return -np.inf
     size = passive = 0.0
     for cell in cells:
         size += store.mass[cell] * net.share[first + store.arrival[cell]]

@@ -101,7 +101,7 @@ class Lazy:
         sizes = np.append(GRID_RATIO ** np.arange(GRID_POINTS), 0.0)
         (passive, steepest), least = np.zeros((2, len(net.share))), np.zeros(len(net.each))
         self._bounds = Bounds(
-            np.empty(entries), np.empty(net.first_mask[-1]), passive, sizes, steepest, least
+            np.empty(entries), np.empty(net.first_mask[-1]), passive, sizes, steepest, least, False
         )
         self._graph, self._store = _blank(net, _MOST_LAZY_ARCS)
         states = len(self._graph.unit)
@@ -134,6 +134,7 @@ class Lazy:
         is_same = self._prices is not None and all(map(np.array_equal, prices, self._prices))
         if not is_same or guide is not self._guide:
             self._prices, self._guide = prices, guide
+            self._bounds = self._bounds._replace(keeps_demands=guide is not None)
             self._bounds.least[:] = guide.least if guide else 0.0
             fill_bounds(net, guide.added_to(prices, net) if guide else prices, self._bounds)
             store.used[2] += 1

@@ -39,6 +39,8 @@ class Network(NamedTuple):
     demand_least: Floats
     demand_start: Ints
     demand_chance: Floats
+    is_probed: bool
+    """Then opening a state ignores the demands."""
     first_mask: Ints
     first_after: Ints
     mask_after: Ints
@@ -99,6 +101,7 @@ class Bounds(NamedTuple):
     """By arrival: the most that a unit of probability can add."""
     least: Floats
     """By unit: a probe with less mass than this ends a plan. 0 for no such demand."""
+    keeps_demands: bool
 
 
 class Values(NamedTuple):

@@ -24,8 +24,7 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
         for number, unit in enumerate(units.all)
     ]
     shares = [own.potential * (own.times != DONE) for own in arrivals]
-    kept = [[] if units.probes else own.demands for own in arrivals]
-    demands = [demand for own in kept for demand in own]
+    demands = [demand for own in arrivals for demand in own.demands]
     first_source, first_move, moves, moved = dict[int, int](), [], [], 0
     sources = 0
     masks: list[list[tuple[bool, ...]]] = [
@@ -66,10 +65,11 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
         first_move=_joined(first_move, np.int64),
         move_target=_joined((own.target for own in moves), np.int64),
         move_chance=_joined((own.chance for own in moves), float),
-        first_demand=starts(map(len, kept)),
+        first_demand=starts(len(own.demands) for own in arrivals),
         demand_least=floats(least for least, _ in demands),
         demand_start=starts(chances.size for _, chances in demands),
         demand_chance=_joined((chances.ravel() for _, chances in demands), float),
+        is_probed=bool(units.probes),
         first_mask=starts(map(len, masks)),
         first_after=starts(map(len, mask_after)),
         mask_after=ints(mask for own in mask_after for mask in own),
