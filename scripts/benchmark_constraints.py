@@ -123,6 +123,8 @@ def rules_table(name: str) -> list[str]:
             off = abs((early.result.objective or 0) / optimum - 1)
             early_runs.append((off, 1.0 if early.result.gap is None else early.result.gap))
             cells.append("{:.1%}, {:.1%}".format(*early_runs[-1]))
+        elif name == "l":
+            cells.append("")
         for other in others:
             refute(run, other, 1 if sense else -1)
             refute(other, run, 1 if sense else -1)
