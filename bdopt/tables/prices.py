@@ -1,6 +1,7 @@
 """All money in whole units of one grid."""
 
 from decimal import Decimal, localcontext
+from functools import cache
 
 from bdopt.model.errors import Unsupported
 from bdopt.model.fields import EXACT, ZERO
@@ -59,6 +60,7 @@ class Prices:
         """Each list of modules that some node may need to have produced."""
         self._order_numbers = {order: number for number, order in enumerate(self.orders)}
         self._orders_of: dict[tuple[str | None, tuple[int, ...]], tuple[int, ...]] = {}
+        self._floor = cache(floor)
         self._kit_costs = [*map(floor, kit_costs), 0]
         self._usual_rates = [floor(equipment.operating_cost) for equipment in types]
 
@@ -68,7 +70,7 @@ class Prices:
         if node.operating_cost:
             rates = rates.copy()
             for name, rate in node.operating_cost.items():
-                rates[self.type_index[name]] = self.grid.floor(rate)
+                rates[self.type_index[name]] = self._floor(rate)
         costs, kept = [], self.kit_index[node.installed]
         for kit in kits:
             cost = 0 if kit == kept else self._kit_costs[kit]

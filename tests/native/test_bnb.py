@@ -11,7 +11,7 @@ from bdopt.model.clock import Clock
 from bdopt.model.method import Settings, Task
 from bdopt.model.question import questions
 from bdopt.native.bnb import method, queue, sharing_trial
-from bdopt.native.bnb.deep import network
+from bdopt.native.bnb.deep import network, swept
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.running.registry import select
@@ -133,6 +133,31 @@ def test_a_deep_network_is_proved_as_by_an_independent_method(links):
     target = 0.9 * most.reach
     reference = bdopt.solve(instance, target=target, method="milp-price")
     assert_answer(bdopt.solve(instance, target=target, method=LAZY), reference.objective)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("family", ["mesh", "direct"])
+def test_regions_split_without_a_sweep_or_on_a_lump_lose_no_plan(monkeypatch, family, seed):
+    monkeypatch.setattr(swept, "_LARGE_CORE", 0)
+    instance = bdopt.generate(family, seed, nodes=40, levels=4, kits=4, types=6)
+    for question in ({"budget": instance.budget}, {"target": instance.target}):
+        listed = bdopt.solve(instance, method="bnb", **question)
+        assert "arcs" in listed.statistics
+        assert_answer(bdopt.solve(instance, method=LAZY, **question), listed.objective)
+
+
+def test_an_exact_lazy_sweep_finds_the_plan_that_attains_its_ceiling(monkeypatch):
+    excesses, sweep_at = [], swept.SweptBound._sweep
+
+    def watched(bound, multiplier):
+        if (sweep := sweep_at(bound, multiplier)) and sweep.working.is_exact:
+            excesses.append(sweep.excess / sweep.point.reach)
+        return sweep
+
+    monkeypatch.setattr(swept.SweptBound, "_sweep", watched)
+    instance = bdopt.example("backhaul")
+    assert bdopt.solve(instance, instance.budget, method="bnb").status == "optimal"
+    assert max(excesses) < 1e-10
 
 
 def test_lists_that_outgrow_memory_give_way_to_branching(monkeypatch):

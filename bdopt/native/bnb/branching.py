@@ -32,9 +32,16 @@ def by_volume(problem: Problem, region: Region, cheap: Point, dear: Point) -> li
     return halves(region, kind, cut, is_above)
 
 
-def differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
+def _differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
     options = problem.options(shape)
     return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
+
+
+def by_root(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+    """On the root's kit, if two plans differ in it; else nothing."""
+    root = problem.structure.root
+    differs = _differ_at(problem, root, cheap, dear)
+    return _by_kit(problem, region, root, cheap, dear) if differs else []
 
 
 def by_lump(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
@@ -47,10 +54,10 @@ def by_lump(problem: Problem, region: Region, cheap: Point, dear: Point) -> list
     if not is_lump or np.count_nonzero(~region.allowed) > _MOST_BANS_FOR_LUMPS:
         return []
     shape = bisect_right(structure.first_option, differences[-1]) - 1
-    return by_kit(problem, region, shape, cheap, dear) if structure.copies[shape] == 1 else []
+    return _by_kit(problem, region, shape, cheap, dear) if structure.copies[shape] == 1 else []
 
 
-def by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:
+def _by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:
     """One part in which a single node has the likelier plan's kit, and one with the rest."""
     options = problem.options(shape)
     usage = plans[problem.dear_share(*plans) > 0.5].usage if plans else region.allowed
@@ -77,5 +84,5 @@ def for_room(problem: Problem, region: Region, *plans: Point) -> list[Region]:
     if not shapes:
         problem.unsettled.add(region.merit, out_of_memory=True)
         return []
-    differing = (shape for shape in shapes if plans and differ_at(problem, shape, *plans))
-    return by_kit(problem, region, next(differing, shapes[0]), *plans)
+    differing = (shape for shape in shapes if plans and _differ_at(problem, shape, *plans))
+    return _by_kit(problem, region, next(differing, shapes[0]), *plans)

@@ -23,7 +23,7 @@ class Bound(Protocol):
         """What is left to search of a region that it does not rule out, the likeliest first."""
 
 
-UnlistedBound = Callable[[Problem, Region, Floats, float, bool], Bound]
+UnlistedBound = Callable[[Region, Floats, float, bool], Bound]
 
 
 class Explorer:
@@ -56,7 +56,7 @@ class Explorer:
         exact = problem.worst_chord(region, region.low)[0] < 0
         if region.graph is None:
             assert self._unlisted is not None
-            return self._unlisted(problem, region, price, fixed, exact)
+            return self._unlisted(region, price, fixed, exact)
         if region.has_new_bans:
             region.graph, region.has_new_bans = affordable(region.graph, price), False
         if shared := self._sharing.if_it_pays(region, self.visited):

@@ -38,8 +38,8 @@ class ListedBound:
     def remainder(self, region: Region) -> list[Region]:
         problem, plans = self._problem, (self._dual.cheap, self._dual.dear)
         self.reduce(region)
-        if branching.differ_at(problem, problem.structure.root, *plans):
-            return branching.by_kit(problem, region, problem.structure.root, *plans)
+        if parts := branching.by_root(problem, region, *plans):
+            return parts
         if not self._is_exact:
             return branching.by_volume(problem, region, *plans)
         try:

@@ -2,7 +2,6 @@
 
 import math
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
@@ -77,11 +76,9 @@ def _listed_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts
 
 def _deep_bound(problem: Problem, task: Task) -> UnlistedBound:
     require_kernels(task.clock, *DEEP_KERNELS)
-    from bdopt.native.bnb.deep.bound import DeepBound
+    from bdopt.native.bnb.deep.bounds import DeepBounds
     from bdopt.native.bnb.deep.network import Network
-    from bdopt.native.bnb.deep.pool import Pool
-    from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 
     network = Network(problem.structure, problem.rules.clashes, task.settings.threads)
     task.report_built(table_rows=int(network.times.first_row[-1]))
-    return partial(DeepBound, network, WholeFronts(problem), Pool(problem))
+    return DeepBounds(problem, network)

@@ -10,7 +10,7 @@ from bdopt.native.bnb.deep.opening import Opening
 from bdopt.native.bnb.deep.pool import Pool
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
-from bdopt.native.bnb.problem import DEEPENING, Problem, Region
+from bdopt.native.bnb.problem import DEEPENING, Point, Problem, Region
 from bdopt.tables.arrays import Floats
 
 _FIRST_TOLERANCE = 2e-3
@@ -28,7 +28,7 @@ class _NoPlanInRoom(Exception):
     pass
 
 
-class DeepBound:
+class SweptBound:
     """Each sweep fills the table, and opens contexts for as long as the region's effort allows."""
 
     def __init__(
@@ -41,6 +41,7 @@ class DeepBound:
         price: Floats,
         fixed: float,
         exact: bool,
+        frame: tuple[Point, Point] | None,
     ) -> None:
         self._network, self._whole_fronts, self._problem = network, whole_fronts, problem
         self._pool, self._price, self._fixed, self._is_exact = pool, price, fixed, exact
@@ -49,7 +50,6 @@ class DeepBound:
         self._is_cramped = False
         self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
         with suppress(_NoPlanInRoom):
-            frame = pool.frame(price, fixed)
             self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact, frame=frame)
             self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
             self._has_plans = True
@@ -58,8 +58,8 @@ class DeepBound:
         if not self._has_plans:
             return branching.for_room(self._problem, region)
         problem, dual, plans = self._problem, self._dual, (self._dual.cheap, self._dual.dear)
-        if branching.differ_at(problem, problem.structure.root, *plans):
-            return branching.by_kit(problem, region, problem.structure.root, *plans)
+        if parts := branching.by_root(problem, region, *plans):
+            return parts
         if not self._is_exact and (self._is_cramped or dual.excess <= self._chords_error()):
             return branching.by_volume(problem, region, *plans)
         if self._is_cramped:

@@ -1,0 +1,46 @@
+"""The choice of a bound for a region of a deep tree."""
+
+import math
+
+from bdopt.native.bnb import branching
+from bdopt.native.bnb.deep.network import Network
+from bdopt.native.bnb.deep.pool import Pool
+from bdopt.native.bnb.deep.swept import SweptBound
+from bdopt.native.bnb.deep.whole_fronts import WholeFronts
+from bdopt.native.bnb.explorer import Bound
+from bdopt.native.bnb.problem import Point, Problem, Region
+from bdopt.tables.arrays import Floats
+
+_SHARE_WORTH_A_SWEEP = 0.4
+_WIDEST_GAP = 0.2
+"""A wider one says more about the best plan so far than about the region."""
+
+
+class DeepBounds:
+    def __init__(self, problem: Problem, network: Network) -> None:
+        self._problem, self._network = problem, network
+        self._whole_fronts, self._pool = WholeFronts(problem), Pool(problem)
+
+    def __call__(self, region: Region, price: Floats, fixed: float, exact: bool) -> Bound:
+        problem, frame = self._problem, self._pool.frame(price, fixed)
+        if frame and not exact and region.merit < math.inf:
+            # No sweep can take the bound below the mixture of two known plans.
+            gap = min(region.merit - problem.incumbent.goal, _WIDEST_GAP * abs(region.merit))
+            if region.merit - problem.mixed_merit(*frame) < _SHARE_WORTH_A_SWEEP * gap:
+                return InheritedBound(problem, region, frame)
+        shared = self._network, self._whole_fronts, self._pool
+        return SweptBound(*shared, problem, region, price, fixed, exact, frame)
+
+
+class InheritedBound:
+    """The bound that the region came with. It is split by two plans that are known already."""
+
+    def __init__(self, problem: Problem, region: Region, plans: tuple[Point, Point]) -> None:
+        self._problem, self._plans = problem, plans
+        self.merit, self.multiplier = region.merit, region.multiplier
+
+    def remainder(self, region: Region) -> list[Region]:
+        problem, plans = self._problem, self._plans
+        return branching.by_root(problem, region, *plans) or branching.by_volume(
+            problem, region, *plans
+        )
