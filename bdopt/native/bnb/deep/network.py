@@ -16,7 +16,7 @@ _MOST_ROWS = 250_000
 _LEAST_SHARE = 0.04
 _COLUMNS = 16
 """Vector instructions work on so many at a time."""
-_MOST_BYTES = 2**29
+_MOST_BYTES = 2**30
 
 
 class Network:
@@ -25,7 +25,7 @@ class Network:
     def __init__(
         self, structure: Structure, clashes: Collection[tuple[int, int]], threads: int
     ) -> None:
-        self.most_bytes = _MOST_BYTES // threads
+        self.most_bytes = _MOST_BYTES // max(threads, 2)
         """For the contexts that one sweep opens."""
         self.structure = structure
         packed = self.packed = pack(structure)

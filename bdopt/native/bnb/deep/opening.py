@@ -124,7 +124,9 @@ class Opening:
 
     def _grow(self) -> bool:
         states, arcs, links = self._room
-        factor = min(4.0, self._network.most_bytes / (60 * states + 25 * arcs + 16 * links))
+        factor = self._network.most_bytes / (60 * states + 25 * arcs + 16 * links)
+        # The last step is a long one, so that the copy beside it is small.
+        factor = 4.0 if factor > 16 else factor
         if factor < 1.1:
             return False
         self._room = int(factor * states), int(factor * arcs), int(factor * links)

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from bdopt.native.bnb import branching
 from bdopt.native.bnb.deep.network import Network
@@ -28,6 +29,12 @@ class _NoPlanInRoom(Exception):
     pass
 
 
+class _Findings(NamedTuple):
+    ceiling: float
+    is_exact: bool
+    steps: int
+
+
 class SweptBound:
     """Each sweep fills the table, and opens contexts for as long as the region's effort allows."""
 
@@ -48,6 +55,8 @@ class SweptBound:
         self._steps_per_effort = _STEPS_PER_SHAPE * len(problem.structure.shapes)
         self._steps = region.effort * self._steps_per_effort
         self._is_cramped = False
+        self._openings: dict[float, Opening] = {}
+        """By multiplier. Only the latest is kept, since one can fill all the room."""
         self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
         with suppress(_NoPlanInRoom):
             self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact, frame=frame)
@@ -79,10 +88,13 @@ class SweptBound:
         money = (1 - share) * (cheap.true_cost - cheap.cost) + share * (dear.true_cost - dear.cost)
         return money * weights(self.multiplier)[1] / self._dual.worth_per_merit
 
-    def _close(self, region: Region, sweep: Sweep[Opening]) -> list[Region]:
+    def _close(self, region: Region, sweep: Sweep[_Findings]) -> list[Region]:
         """List the plans near the bound as a region with a graph, and leave the rest for later."""
-        dual, opening = self._dual, sweep.working
-        whole, noise, ceiling = dual.slack(sweep), 2 * dual.noise(sweep), opening.ceiling
+        if sweep.multiplier not in self._openings:
+            with suppress(_NoPlanInRoom):
+                self._sweep(sweep.multiplier)
+        dual, opening = self._dual, self._openings[sweep.multiplier]
+        whole, noise, ceiling = dual.slack(sweep), 2 * dual.noise(sweep), sweep.working.ceiling
         slack = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
         slack = max(slack, min(whole, 1e-4 * (abs(ceiling) + sweep.point.reach)) / 27)
         shapes = len(self._problem.structure.shapes)
@@ -106,12 +118,14 @@ class SweptBound:
         depth = math.inf if slack >= whole else slack / dual.worth_per_merit
         return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
 
-    def _sweep(self, multiplier: float) -> Sweep[Opening] | None:
+    def _sweep(self, multiplier: float) -> Sweep[_Findings] | None:
         problem, (on_reach, on_cost) = self._problem, weights(multiplier)
         reach, cost = problem.incumbent.least_reach, problem.incumbent.most_cost
         floor = on_reach * reach * (1 - NOISE) - on_cost * (cost * (1 + NOISE) - self._fixed)
+        self._openings.clear()
         table = self._network.table(tolls(self._price, multiplier), on_reach)
         opening, tolerance = Opening(self._network, table, problem.clock), _FIRST_TOLERANCE
+        self._openings[multiplier] = opening
         has_room = opening.settle(floor, tolerance)
         while has_room and tolerance and opening.ceiling >= floor and opening.steps < self._steps:
             tolerance = tolerance / _TIGHTENING if tolerance > _LEAST_TOLERANCE else 0.0
@@ -126,4 +140,5 @@ class SweptBound:
         point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
         self._pool.add(point)
         worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
-        return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), opening)
+        findings = _Findings(opening.ceiling, opening.is_exact, opening.steps)
+        return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), findings)
