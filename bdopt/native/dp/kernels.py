@@ -43,7 +43,7 @@ def convolve(
             and _find_steps(many, places) * one_width < _find_steps(few, places) * other_width
         ):
             few, many = many, few
-        steps = _find_steps(few, places)
+        steps = _find_steps(few[:width], places)  # A later one would read outside `padded`.
         for slot in range(max(one_width, other_width)):
             padded[width + slot] = many[slot] if slot < len(many) else -np.inf
         result = out[row * width : (row + 1) * width]
