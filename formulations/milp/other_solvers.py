@@ -26,6 +26,9 @@ from formulations.milp.highs import free_thread_count
 from formulations.milp.pyomo_model import expression, relations
 from formulations.milp.user_rules import UserRules
 
+_HANDING_OVER = 6
+"""Pyomo takes up to so many times a model's building time to pass it on and read the answer."""
+
 _Ended = pyo.TerminationCondition
 _INFEASIBLE = (_Ended.infeasible, _Ended.infeasibleOrUnbounded)
 _STOPS = {
@@ -64,13 +67,14 @@ class PyomoBackend(FloatBackend):
         self._name, self._dialect, self._rules = name, dialect_of(name), rules
 
     def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
-        options = self._options(task, gap)
+        options, started = self._options(task, gap), task.clock.elapsed
         model, variables = self._model(task)
         arguments = self._warm_start(variables, start)
         listener.on_built()
         task.clock.check()
         # In good time: a solver that overruns is ended, and takes its plan and log with it.
         if (left := task.clock.remaining) < math.inf:
+            left -= min(_HANDING_OVER * (task.clock.elapsed - started), left / 2)
             if self._dialect.time_limit:
                 options |= self._dialect.time_limit(left)
             else:

@@ -11,6 +11,7 @@ from bdopt.model.question import questions
 from bdopt.running.audit import audit
 from bdopt.running.job import Job, attempt
 from bdopt.running.registry import select
+from formulations.milp.other_solvers import PyomoBackend
 from tests.helpers import (
     ROOT,
     SOLVER_MODELS,
@@ -146,6 +147,20 @@ def test_other_solvers_prove_a_near_miss_infeasible(method):
 def test_a_separate_program_is_told_to_stop_in_good_time(method, option):
     run_here(STARTER, method, (log := io.StringIO()).write, seconds=1000)
     assert 500 < float(log.getvalue().split(f"{option} ")[1].split()[0]) <= 990
+
+
+def test_time_is_held_back_for_handing_a_large_model_over(monkeypatch):
+    build = PyomoBackend._model
+
+    def slow_build(backend, task):
+        task.clock.start -= 50
+        return build(backend, task)
+
+    monkeypatch.setattr(PyomoBackend, "_model", slow_build)
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _: stand_in)
+    stand_in = StandIn()
+    run_here(STARTER, SCIP, seconds=1000)
+    assert 500 < stand_in.options["limits/time"] < 800
 
 
 def test_a_solvers_rounding_is_not_taken_for_a_gap_limit():
