@@ -29,6 +29,8 @@ _MOST_DOUBLINGS = 12
 _HALVINGS = 3
 _PASSES_TO_THIN = 20
 _VISITS_FOR_SECOND_THOUGHTS = 45_000
+_LEAST_VISITS, _VISITS_PER_ARC = 5000, 2
+"""A tree with few contexts is soon solved, and not worth a long wait for this plan."""
 
 
 def is_switched_on(task: Task) -> bool:
@@ -66,7 +68,7 @@ class _Thinning:
         self._least_reach = least_accepted(question.target or 0.0)
         self._price_over_all_reach = structure.tree.total_weight + 1
         self._best: Plan | None = None
-        self._visits_left = math.inf
+        self._visits_left = _LEAST_VISITS + _VISITS_PER_ARC * structure.unmerged_arcs
 
     def run(self) -> None:
         if not self._by_budget and self._least_reach <= 0:
@@ -76,7 +78,7 @@ class _Thinning:
         if not (self._is_dear(dear) and dear.cost):
             return
         multiplier = self._thin(dear, 0.0, (dear.reach or 1.0) / dear.cost / 4)
-        self._visits_left = _VISITS_FOR_SECOND_THOUGHTS
+        self._visits_left = min(self._visits_left, _VISITS_FOR_SECOND_THOUGHTS)
         # First well below the price at which the plan gave way, so that much of it stands.
         for share in (1 / 3, 1):
             multiplier = self._think_again(dear, multiplier, share)

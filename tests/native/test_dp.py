@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import bdopt
@@ -20,6 +20,7 @@ seeds = st.integers(0, 10**9)
 
 
 @given(seeds, st.integers(1, 1500), st.integers(1, 1500))
+@example(5, 9, 1)  # A table wider than the result.
 def test_max_plus_kernel_matches_its_definition(seed, one_width, other_width):
     random = np.random.default_rng(seed)
     one, other = (
@@ -106,7 +107,7 @@ def first_report(method, **question):
     return next(best for best in reports if best.assignment), result
 
 
-@pytest.mark.parametrize("limit", ["_ARCS_WORTH_A_START", "_WORK_WORTH_A_START"])
+@pytest.mark.parametrize("limit", ["_ARCS_WORTH_A_START", "_WORK_PER_SECOND"])
 def test_before_long_work_there_is_a_starting_plan_unless_it_is_switched_off(monkeypatch, limit):
     monkeypatch.setattr(search, limit, 1)
     for question, optimum in questions_of("bench/mesh-s-1"):

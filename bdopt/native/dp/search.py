@@ -19,8 +19,9 @@ from bdopt.tables.taming import tamed
 from bdopt.verify.evaluator import Evaluator
 
 _ARCS_WORTH_A_START = 2_000_000
-_WORK_WORTH_A_START = 5 * 10**9
-_PASSES_OF_A_SHORT_SEARCH = 10
+_WORK_PER_SECOND = 2 * 10**10
+_SECONDS_WORTH_A_START = 4.0
+_MOST_PASSES_FORESEEN = 200
 _WORK_WORTH_A_PREVIEW = 2 * 10**8
 _PREVIEW_COLUMNS = (1, 500)
 _MOST_REPAIRS = 6
@@ -90,8 +91,9 @@ class _Search:
             self._offer(starting_plan(task, structure))
             return build()
         price, fixed = program.typages.prices(program.typages.root)
-        passes = min(program.typages.count(), _PASSES_OF_A_SHORT_SEARCH)
-        if passes * program.work(price, self._incumbent.most_cost - fixed) > _WORK_WORTH_A_START:
+        passes = min(program.typages.count(), _MOST_PASSES_FORESEEN)
+        seconds = passes * program.work(price, self._incumbent.most_cost - fixed) / _WORK_PER_SECOND
+        if seconds > min(_SECONDS_WORTH_A_START, task.clock.remaining / 4):
             self._offer(starting_plan(task, structure))
         return program
 
