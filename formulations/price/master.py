@@ -114,7 +114,7 @@ class Master:
             new = np.flatnonzero(gains > max(tolerance / len(every), 2e-7 / self._scale[OBJECTIVE]))
             enough = is_rough * min(1e-3 * abs(best.value), 0.2 * (best.value - cutoff))
             if (is_stuck and not len(new)) or best.value - reached <= max(tolerance, enough):
-                if max(solution.col_value[:rows]) < 1e-7 or penalty >= _MOST_PENALTY:
+                if max(solution.col_value[:rows], default=0) < 1e-7 or penalty >= _MOST_PENALTY:
                     break
                 penalty *= 20
                 highs.changeColsCost(rows, np.arange(rows, dtype=np.int32), np.full(rows, penalty))
