@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import bdopt
 from bdopt.lab.dice import Dice
+from bdopt.lab.stress.families import FAMILIES
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.clock import Clock
 from bdopt.model.method import Settings, Task
@@ -75,6 +76,14 @@ def test_a_kit_can_be_banned(seed):
     instance = bdopt.load(document | {"constraints": [ban]})
     optimum = bdopt.solve(instance, method="enumerate").objective
     assert_answer(bdopt.solve(instance, method="bnb"), optimum)
+
+
+@pytest.mark.parametrize("name", ["bnb", LAZY])
+@pytest.mark.parametrize("seed", [7366, 13132])
+def test_a_small_target_beside_a_vast_weight_is_proved(seed, name):
+    instance = bdopt.load(FAMILIES["heavy"].make(seed))
+    optimum = bdopt.solve(instance, method="enumerate").objective
+    assert_answer(bdopt.solve(instance, method=name), optimum)
 
 
 def test_an_unknown_option_is_refused():

@@ -70,7 +70,9 @@ class ListedBound:
         It is shallow at first, and deeper at each visit.
         """
         problem, sweep = self._problem, self._dual.best
-        if sweep is None or sweep.multiplier == math.inf:
+        if sweep is None or (
+            sweep.multiplier == math.inf and not problem.structure.prices.grid.exact
+        ):
             # The cheapest plan would have closed the region, so rounded costs are in the way.
             problem.unsettled.add(region.merit)
             return math.inf
@@ -106,6 +108,8 @@ class ListedBound:
         cap = self._problem.incumbent.most_cost - int(self._fixed)
 
         def combine_for(state: int) -> Combine:
+            if self.multiplier == math.inf:  # Vast weights have drowned every other bound.
+                return partial(add, clock=clock, cap=cap)
             return partial(
                 add, clock=clock, cap=cap, rate=self.multiplier, room=float(rooms[state])
             )
