@@ -216,15 +216,16 @@ def test_a_wide_gap_stops_early_with_a_true_bound():
     assert 0.8 * result.bound <= result.reach <= optimum + 1e-6 <= result.bound
 
 
-@pytest.mark.parametrize("name", ["auto", "bnb", "dp"])
+@pytest.mark.parametrize("name", ["bnb", "dp"])
 def test_a_chain_of_5000_levels(name):
     kits = [
         {"id": "a", "paths": [{"delay": 1, "p": 0.9999}]},
         {"id": "b", "cost": 1, "paths": [{"delay": 1, "p": 1}]},
     ]
-    assert_answer(
-        bdopt.solve(bdopt.load(chain(5000, kits, deadline=5000)), 10, method=name), 0.9999**4990
-    )
+    instance = bdopt.load(chain(5000, kits, deadline=5000))
+    result = bdopt.solve(instance, 10, method="auto" if name == "bnb" else name)
+    assert result.method == name
+    assert_answer(result, 0.9999**4990)
 
 
 @given(seeds, st.sampled_from(["bnb", LAZY]))
