@@ -20,7 +20,8 @@ def minima(instance: Instance) -> dict[int, float]:
     tree, found = instance.tree, dict[int, float]()
     for rule in instance.constraints:
         if isinstance(rule, MinProbability) and (least := least_accepted(rule.min)) > 0:
-            for row in map(tree.row_of.__getitem__, rule.nodes) if rule.nodes else tree.terminals:
+            nodes = rule.nodes
+            for row in tree.terminals if nodes is None else (tree.row_of[node] for node in nodes):
                 found[row] = max(found.get(row, 0.0), least)
     return found
 
