@@ -27,7 +27,6 @@ class Network:
     ) -> None:
         self.most_bytes = _MOST_BYTES // max(threads, 2)
         """For the contexts that one sweep opens."""
-        self.structure = structure
         packed = self.packed = pack(structure)
         times = self.times = _timetable(structure, packed, clashes)
         self.variants = len(times.is_barred) // len(times.variant)

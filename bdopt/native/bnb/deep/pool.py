@@ -43,9 +43,7 @@ class Pool:
             table_kernels.add_prices(
                 self._options.ravel(), self._usage.ravel(), len(self._usage[0]), price, cost
             )
-            incumbent = self._problem.incumbent
-            by_budget, most, least = incumbent.by_budget, incumbent.most_cost, incumbent.least_reach
-            is_dear = cost > most if by_budget else reach >= least
+            is_dear = np.asarray(self._problem.is_dear(cost, reach))  # type: ignore[arg-type]
             sides = [np.flatnonzero((cost < np.inf) & side) for side in (~is_dear, is_dear)]
             if not all(map(len, sides)):
                 return None
