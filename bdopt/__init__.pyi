@@ -1,11 +1,14 @@
 # The public names. `__init__.py` reads this list.
 
-from .analysis.alternatives import alternatives as alternatives
+from .analysis.alternatives.alternatives import alternatives as alternatives
 from .analysis.difference import compare_plans as compare_plans
-from .analysis.explain import explain as explain
-from .analysis.frontier import frontier as frontier
+from .analysis.explain.explain import explain as explain
+from .analysis.frontier.frontier import frontier as frontier
 from .checking.crosscheck import CrossCheck as CrossCheck
 from .checking.crosscheck import check as check
+from .evaluation.evaluator import Evaluation as Evaluation
+from .evaluation.evaluator import evaluate as evaluate
+from .evaluation.simulator import simulate as simulate
 from .io.load import constrain as constrain
 from .io.load import load as load
 from .io.save import save as save
@@ -18,17 +21,14 @@ from .model.errors import InstanceError as InstanceError
 from .model.errors import Stopped as Stopped
 from .model.errors import Unsupported as Unsupported
 from .model.instance import Instance as Instance
-from .model.method import Method as Method
-from .model.method import Outcome as Outcome
-from .model.method import Task as Task
 from .model.result import Result as Result
 from .model.result import Status as Status
 from .report.page.writing import write_report as write_report
 from .report.pictures.costs import plot_costs as plot_costs
 from .report.pictures.frontier import plot_frontier as plot_frontier
 from .report.pictures.tree import plot_tree as plot_tree
-from .running.open_model import open_model as open_model
-from .running.solve import solve as solve
-from .verify.evaluator import Evaluation as Evaluation
-from .verify.evaluator import evaluate as evaluate
-from .verify.simulator import simulate as simulate
+from .runtime.method import Method as Method
+from .runtime.method import Outcome as Outcome
+from .runtime.method import Task as Task
+from .solving.open_model import open_model as open_model
+from .solving.solve import solve as solve

@@ -1,7 +1,7 @@
 """The solver models' entry points."""
 
-from bdopt.model.method import Method, takes_all
-from bdopt.tables.kernel_cache import CONTEXT_KERNELS
+from bdopt.jit.kernel_cache import CONTEXT_KERNELS
+from bdopt.runtime.method import Method, takes_all
 
 
 def _method(run: str, summary: str, packages: tuple[str, ...], *kernels: str) -> Method:

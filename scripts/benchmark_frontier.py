@@ -13,7 +13,7 @@ from pathlib import Path
 from measuring import BENCH, Measurement, cases, print_hardware, print_header, print_row, verify
 
 import bdopt
-from bdopt.analysis.frontier import Frontier
+from bdopt.analysis.frontier.frontier import Frontier
 from bdopt.report.frontier import as_lines
 
 CHECKS = 12

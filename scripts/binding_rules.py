@@ -8,9 +8,9 @@ from itertools import combinations
 
 import bdopt
 from bdopt import constraints as rules
-from bdopt.verify.cost import Accountant
-from bdopt.verify.plan import kits_by_row
-from bdopt.verify.reach import SignalTracer
+from bdopt.evaluation.cost import Accountant
+from bdopt.evaluation.plan import kits_by_row
+from bdopt.evaluation.reach import SignalTracer
 
 Rules = list[rules.Constraint]
 

@@ -3,9 +3,9 @@ import json
 import pytest
 from hypothesis import HealthCheck, settings
 
-from bdopt.model.clock import Clock
+from bdopt.jit.compiling import compile_kernels
 from bdopt.native.methods import BNB, DP
-from bdopt.tables.compiling import compile_kernels
+from bdopt.runtime.clock import Clock
 from formulations.methods import MILP_PRICE
 
 pytest.register_assert_rewrite("tests.helpers")

@@ -5,8 +5,8 @@ import random
 from itertools import product
 
 import bdopt
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.question import questions
-from bdopt.verify.evaluator import Evaluator
 
 
 def refit(**changes):

@@ -18,7 +18,7 @@ from textwrap import dedent
 
 import pytest
 
-from bdopt.running.runner import Runner
+from bdopt.solving.runner import Runner
 from tests.helpers import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

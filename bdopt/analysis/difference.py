@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from decimal import localcontext
 from typing import Any, NamedTuple
 
+from bdopt.evaluation.evaluator import Evaluation, Evaluator
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance, Plan
 from bdopt.model.result import RESULT_FORMAT
-from bdopt.verify.evaluator import Evaluation, Evaluator
 
 _NOISE = 1e-14
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection, Mapping
 
+from bdopt.evaluation.cost import Accountant
 from bdopt.model.instance import Instance
-from bdopt.verify.cost import Accountant
 
 
 def with_menus(instance: Instance, menus: Mapping[str, Collection[str | None]]) -> Instance | None:

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from bdopt.encoding.unreachable import unreachable_terminals
 from bdopt.model.fields import Share
 from bdopt.model.instance import Instance
-from bdopt.tables.unreachable import unreachable_terminals
 
 
 def warnings(instance: Instance) -> Iterator[str]:

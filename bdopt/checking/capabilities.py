@@ -6,8 +6,8 @@ from typing import Any
 
 from bdopt.model import constraints as kinds
 from bdopt.model.errors import InputError
-from bdopt.model.method import Method
-from bdopt.running.registry import installed, select
+from bdopt.runtime.method import Method
+from bdopt.solving.registry import installed, select
 
 _SAMPLES: list[tuple[kinds.Constraint, str]] = [
     (kinds.TypeCount(max=1), "max"),

@@ -9,21 +9,21 @@ from typing import Any
 
 from bdopt.checking.findings import Finding, SimulatedPlan, findings, simulate_plan
 from bdopt.checking.tables import TableCheck, check_tables
-from bdopt.model.clock import Clock
+from bdopt.jit.compiling import compile_kernels
 from bdopt.model.display import html_table
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
-from bdopt.model.machine import usable_cores
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
-from bdopt.running.audit import Fault, Run
-from bdopt.running.choosing import candidates
-from bdopt.running.interrupts import catching_interrupt
-from bdopt.running.job import Job, checked_limit, checked_settings, checked_step
-from bdopt.running.registry import MethodLike, Selection, installed, select
-from bdopt.running.runner import Runner, Watcher
-from bdopt.running.worker import memory_share
-from bdopt.tables.compiling import compile_kernels
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.machine import usable_cores
+from bdopt.solving.audit import Fault, Run
+from bdopt.solving.choosing import candidates
+from bdopt.solving.interrupts import catching_interrupt
+from bdopt.solving.job import Job, checked_limit, checked_settings, checked_step
+from bdopt.solving.registry import MethodLike, Selection, installed, select
+from bdopt.solving.runner import Runner, Watcher
+from bdopt.solving.workers.worker import memory_share
 
 
 class Agreement(StrEnum):

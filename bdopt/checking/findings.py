@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from bdopt.evaluation.simulator import Simulation, simulate
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.question import Question
 from bdopt.model.result import Status
-from bdopt.running.audit import CLAIM_TOLERANCE, Fault, Run, beats
-from bdopt.verify.simulator import Simulation, simulate
+from bdopt.solving.audit import CLAIM_TOLERANCE, Fault, Run, beats
 
 
 @dataclass(frozen=True)

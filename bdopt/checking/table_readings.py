@@ -5,18 +5,18 @@ from collections import Counter, defaultdict
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
+from bdopt.encoding.slacks import after_hop, direct_chance, on_time
+from bdopt.evaluation.evaluator import Evaluation, Evaluator
 from bdopt.model.instance import Instance
-from bdopt.model.method import Outcome, Settings, Task
 from bdopt.model.question import Question
 from bdopt.model.tree import Tree
-from bdopt.tables.shapes import Structure
-from bdopt.tables.slacks import after_hop, direct_chance, on_time
-from bdopt.tables.taming import tamed
-from bdopt.verify.evaluator import Evaluation, Evaluator
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Outcome, Settings, Task
 
 if TYPE_CHECKING:
-    from bdopt.tables.contexts import Contexts
+    from bdopt.encoding.contexts import Contexts
 
 Plan = dict[int, str | None]
 """One kit for all copies of each control row, parents first."""

@@ -21,16 +21,16 @@ from bdopt.checking.table_readings import (
     reach_by_contexts,
     reach_by_slacks,
 )
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
+from bdopt.evaluation.evaluator import Evaluation, Evaluator
+from bdopt.jit.compiling import compile_kernels
+from bdopt.jit.kernel_cache import CONTEXT_KERNELS
 from bdopt.model.errors import InputError, Stopped, Unsupported
 from bdopt.model.fields import EXACT, ZERO
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question
-from bdopt.running.audit import Fault
-from bdopt.tables.compiling import compile_kernels
-from bdopt.tables.kernel_cache import CONTEXT_KERNELS
-from bdopt.tables.shapes import Structure
-from bdopt.verify.evaluator import Evaluation, Evaluator
+from bdopt.runtime.clock import Clock
+from bdopt.solving.audit import Fault
 
 _MOST_SECONDS = 10.0
 _ROWS_IN_ALL = 10_000
@@ -119,7 +119,7 @@ class _Examination:
         }
 
     def _reaches(self, plan: Plan) -> Iterator[tuple[str, float]]:
-        from bdopt.tables.contexts import TooManyContexts, build_contexts
+        from bdopt.encoding.contexts import TooManyContexts, build_contexts
 
         structure = self._structure
         yield "slacks", reach_by_slacks(structure, plan, self._clock)

@@ -33,7 +33,7 @@ def alternatives(
     """
     from pathlib import Path
 
-    from bdopt.analysis.alternatives import ranked
+    from bdopt.analysis.alternatives.alternatives import ranked
     from bdopt.cli.inputs import load_question
     from bdopt.io.files import check_distinct
     from bdopt.io.results import check_result_path, write_result
@@ -41,7 +41,7 @@ def alternatives(
     from bdopt.report.alternatives import show_alternatives
     from bdopt.report.progress import Progress
     from bdopt.report.terminal import console
-    from bdopt.running.job import Job, checked_settings
+    from bdopt.solving.job import Job, checked_settings
 
     if output:
         check_result_path(Path(output))

@@ -38,8 +38,8 @@ def check(
     from bdopt.report.crosscheck import show_check
     from bdopt.report.progress import Progress
     from bdopt.report.terminal import console
-    from bdopt.running.interrupts import catching_interrupt
-    from bdopt.running.job import Job, checked_settings, checked_step
+    from bdopt.solving.interrupts import catching_interrupt
+    from bdopt.solving.job import Job, checked_settings, checked_step
 
     chosen, settings = selections(methods), checked_settings(gap, None)
     loaded = {file: load_questions(file, budget, target) for file in files}

@@ -38,7 +38,7 @@ def evaluate(
     from bdopt.report.difference import show_difference
     from bdopt.report.plan import show_plan, show_violations
     from bdopt.report.terminal import console
-    from bdopt.running.job import checked_limit
+    from bdopt.solving.job import checked_limit
 
     check_distinct([file, plan, other], [output, report])
     checked_limit(time_limit)

@@ -17,7 +17,7 @@ def export(
 ) -> int:
     """Write a solver's model: .lp or .mps for a MILP, .pbtxt or .pb for CP-SAT."""
     from bdopt.cli.inputs import load_question
-    from bdopt.running.open_model import OpenModel
+    from bdopt.solving.open_model import OpenModel
 
     instance, question = load_question(file, budget, target)
     by_ending = "cpsat" if output.lower().endswith((".pb", ".pbtxt", ".txt")) else "milp"

@@ -9,6 +9,7 @@ import click
 
 from bdopt.checking.advice import warnings
 from bdopt.cli.shared import exit_code, tell
+from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.io.files import naming, warn
 from bdopt.io.load import load
 from bdopt.io.plans import read_saved
@@ -16,7 +17,6 @@ from bdopt.io.references import matched_plan
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.question import Question, questions
-from bdopt.verify.evaluator import Evaluation, evaluate
 
 
 class _Collector(logging.Handler):
@@ -93,7 +93,7 @@ def load_or_find_plan(
         instance = load_and_warn(file)
         found = load_plan(instance, plan)
         return instance, found.assignment, found
-    from bdopt.running.solve import solve
+    from bdopt.solving.solve import solve
 
     instance, question = load_question(file, budget, target)
     result = solve(instance, question.budget, target=question.target)

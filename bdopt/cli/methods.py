@@ -11,7 +11,7 @@ def methods(as_json: bool) -> int:
     """List the methods, their versions, and the side constraints that each takes."""
     from bdopt.checking.capabilities import describe_methods
     from bdopt.report.terminal import console, table
-    from bdopt.running.registry import CHOOSERS
+    from bdopt.solving.registry import CHOOSERS
 
     described = describe_methods()
     if as_json:

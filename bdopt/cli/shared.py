@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 if TYPE_CHECKING:
-    from bdopt.analysis.frontier import Frontier
+    from bdopt.analysis.frontier.frontier import Frontier
     from bdopt.model.result import Result
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]

@@ -40,8 +40,8 @@ def solve(
     from bdopt.io.files import check_distinct
     from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.report.progress import Progress
-    from bdopt.running.job import Job, checked_settings, checked_step
-    from bdopt.running.solve import solve_job
+    from bdopt.solving.job import Job, checked_settings, checked_step
+    from bdopt.solving.solve import solve_job
 
     # A result may take the place of the plan that it started from, as it is no worse.
     check_distinct([file], [output, report, log if log != "-" else None])

@@ -65,8 +65,8 @@ def stress(
     from bdopt.lab.stress.run import stressed_methods
     from bdopt.report.progress import progress_bar
     from bdopt.report.stress import summary_lines
-    from bdopt.running.interrupts import catching_interrupt
-    from bdopt.running.job import checked_limit
+    from bdopt.solving.interrupts import catching_interrupt
+    from bdopt.solving.job import checked_limit
 
     chosen, drawn = stressed_methods(methods), chosen_families(families)
     with catching_interrupt() as interrupt:

@@ -10,12 +10,12 @@ from bdopt.io.files import naming
 from bdopt.io.records import plain_document
 from bdopt.io.references import match_references
 from bdopt.io.respelling import Quoted, respell
-from bdopt.model.allocation import collector_paused
 from bdopt.model.constraints import Constraint
 from bdopt.model.errors import InputError, InstanceError
 from bdopt.model.fields import describe
 from bdopt.model.instance import FORMAT, Instance
-from bdopt.model.validation import validated
+from bdopt.model.validation.validated import validated
+from bdopt.runtime.allocation import collector_paused
 
 _KEYS_FOR_EDITORS = ("$schema", "$comment")
 

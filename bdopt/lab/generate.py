@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from decimal import Decimal
 from typing import Any
 
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.io.load import load
 from bdopt.lab.backhaul import backhaul
 from bdopt.lab.dice import Dice
@@ -12,7 +13,6 @@ from bdopt.lab.recipes import FAMILIES, FIXED_IN_BACKHAUL, Recipe
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Kit
-from bdopt.verify.evaluator import Evaluator
 
 Row = dict[str, Any]
 

@@ -80,7 +80,7 @@ class Instance(Record):
 
     @classmethod
     def _checked(cls, fields: dict[str, Any]) -> Self:
-        from bdopt.model.validation import validated
+        from bdopt.model.validation.validated import validated
 
         return cast("Self", validated(fields, by_name=True))
 

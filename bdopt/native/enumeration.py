@@ -3,9 +3,9 @@
 import math
 from itertools import product
 
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Outcome, Task
-from bdopt.verify.evaluator import Evaluator
+from bdopt.runtime.method import Outcome, Task
 
 MOST_PLANS = 200_000
 

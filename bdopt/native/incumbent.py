@@ -5,14 +5,14 @@ from collections.abc import Callable
 from functools import partial
 from threading import RLock
 
-from bdopt.model.allocation import collector_paused
+from bdopt.encoding.prices import Prices
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.instance import Assignment
-from bdopt.model.method import LEAST_GAP, Outcome, Task
 from bdopt.model.question import least_accepted
 from bdopt.model.result import StopReason
 from bdopt.native.fronts.front import Front
-from bdopt.tables.prices import Prices
-from bdopt.verify.evaluator import Evaluator
+from bdopt.runtime.allocation import collector_paused
+from bdopt.runtime.method import LEAST_GAP, Outcome, Task
 
 _SECONDS_BETWEEN_REPORTS = 0.25
 _MOST_REFUSALS = 20

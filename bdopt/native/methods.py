@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from bdopt.jit.kernel_cache import CONTEXT_KERNELS
 from bdopt.model import constraints as kinds
 from bdopt.model.instance import Instance
-from bdopt.model.method import Method, takes_all
-from bdopt.tables.kernel_cache import CONTEXT_KERNELS
+from bdopt.runtime.method import Method, takes_all
 
 FRONT_KERNELS = "bdopt.native.fronts.kernels"
 DEEP_KERNELS = ("bdopt.native.bnb.deep.search_kernels", "bdopt.native.bnb.deep.table_kernels")

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.details import Site, Terminal
 from bdopt.model.tree import Tree
-from bdopt.verify.evaluator import Evaluation
 
 
 @dataclass(eq=False)

@@ -11,7 +11,7 @@ from bdopt.report.plan import show_kits
 from bdopt.report.simulation import summary
 from bdopt.report.terminal import badge, plain, table
 from bdopt.report.text import counted, figure
-from bdopt.running.audit import Fault
+from bdopt.solving.audit import Fault
 
 
 def show_check(out: Console, title: str, instance: Instance, check: CrossCheck) -> None:

@@ -3,7 +3,7 @@
 from rich.console import Console
 from rich.text import Text
 
-from bdopt.analysis.explain import Explanation
+from bdopt.analysis.explain.explain import Explanation
 from bdopt.model.result import Status
 from bdopt.report.alternatives import AGAINST, against, typage_change
 from bdopt.report.plan import show_status

@@ -5,12 +5,12 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import Any
 
-from bdopt.analysis.frontier import Frontier, FrontierPoint
+from bdopt.analysis.frontier.frontier import Frontier, FrontierPoint
 from bdopt.model.display import typage_text
 from bdopt.model.instance import Instance
 from bdopt.model.result import RESULT_FORMAT
-from bdopt.model.tracing import Limit
 from bdopt.report.text import figure
+from bdopt.runtime.tracing import Limit
 
 
 def as_lines(frontier: Frontier) -> list[str]:

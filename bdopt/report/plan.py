@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from rich.console import Console
 from rich.text import Text
 
+from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.model.details import Change, Site, Terminal
 from bdopt.model.display import typage_text
 from bdopt.model.instance import Instance
@@ -13,7 +14,6 @@ from bdopt.model.result import Result
 from bdopt.model.tree import Tree
 from bdopt.report.terminal import badge, plain, table
 from bdopt.report.text import chance, counted, figure, kit_name, percent
-from bdopt.verify.evaluator import Evaluation, evaluate
 
 _MOST_LISTED_NODES = 40
 _MOST_LISTED_LEVELS = 15

@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from bdopt.model.method import Outcome
 from bdopt.model.result import relative_gap
 from bdopt.report.text import figure, percent, printable
+from bdopt.runtime.method import Outcome
 
 _QUIET_SECONDS = 1.5
 _REDRAW_SECONDS = 0.25

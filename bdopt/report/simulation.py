@@ -2,9 +2,9 @@
 
 from rich.console import Console
 
+from bdopt.evaluation.simulator import Simulation
 from bdopt.report.terminal import plain, table
 from bdopt.report.text import figure
-from bdopt.verify.simulator import Simulation
 
 
 def summary(reach: float, simulation: Simulation) -> str:

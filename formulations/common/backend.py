@@ -3,8 +3,8 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
-from bdopt.model.method import Task
 from bdopt.model.result import StopReason
+from bdopt.runtime.method import Task
 from formulations.common.linear import Row
 
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from itertools import chain
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
 from bdopt.model.instance import Assignment
 from bdopt.model.production import Subtype
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 from formulations.common.linear import LinearModel, Terms, check_size, combined, difference, total
 
 Place = tuple[int, int]

@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
 from bdopt.model.instance import Instance
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import MOST_VARIABLES, LinearModel, Terms, check_size
 from formulations.common.reach import ReachModel, places_below
@@ -14,7 +14,7 @@ from formulations.common.side_constraints import is_about_reach
 class ContextModel(ReachModel):
     def __init__(self, instance: Instance, structure: Structure, clock: Clock) -> None:
         # This loads compiled code, which the time models can do without.
-        from bdopt.tables.contexts import build_contexts
+        from bdopt.encoding.contexts import build_contexts
 
         super().__init__(instance, structure, clock)
         track = any(map(is_about_reach, instance.constraints))

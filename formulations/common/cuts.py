@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from bdopt.encoding.slacks import after_hop
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.constraints import label
-from bdopt.tables.slacks import after_hop
-from bdopt.verify.evaluator import Evaluation
 from formulations.common.choices import Place
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Row, difference, total

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from decimal import Decimal
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.prices import Prices
+from bdopt.encoding.shapes import Structure
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, least_accepted
-from bdopt.tables.prices import Prices
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices
 from formulations.common.linear import LinearModel, Row
 from formulations.common.reach import ReachModel

@@ -8,8 +8,8 @@ from typing import Any
 
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment
-from bdopt.model.method import Outcome, Task
-from bdopt.tables.taming import by_rising_cost
+from bdopt.presolve.taming import by_rising_cost
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import Backend
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Terms

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bdopt.heuristic import starting_plan
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Task
-from bdopt.tables import starting_plan
+from bdopt.runtime.method import Task
 
 _OWN = ("solver", starting_plan.OPTION)
 _LOG_SWITCHES = ("output_flag", "log_to_console", "log_search_progress", "log_to_stdout")

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.errors import Stopped
 from bdopt.model.instance import Assignment
-from bdopt.model.method import LEAST_GAP, Outcome, Task
 from bdopt.model.result import StopReason, relative_gap
-from bdopt.tables.heavy_weights import least_positive_reach
-from bdopt.verify.evaluator import Evaluator
+from bdopt.presolve.heavy_weights import least_positive_reach
+from bdopt.runtime.method import LEAST_GAP, Outcome, Task
 from formulations.common.backend import Answer, Backend, Listener, Solution, SolverTrouble
 from formulations.common.cuts import cut_off, forbid, order_twins
 from formulations.common.formulation import Formulation

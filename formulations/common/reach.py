@@ -2,9 +2,9 @@
 
 from abc import ABC, abstractmethod
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
 from bdopt.model.instance import Instance
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import LinearModel, Terms
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import partial
 
+from bdopt.encoding.shapes import Structure
+from bdopt.evaluation.evaluator import Evaluator
+from bdopt.heuristic.starting_plan import starting_plan
 from bdopt.model.instance import Assignment
-from bdopt.model.method import Outcome, Task
-from bdopt.tables.shapes import Structure
-from bdopt.tables.starting_plan import starting_plan
-from bdopt.verify.evaluator import Evaluator
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import Backend
 from formulations.common.formulation import Formulation
 from formulations.common.proof import Proof, report_start

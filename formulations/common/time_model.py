@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.hops import Hop, Step
+from bdopt.encoding.shapes import Leaf, Structure, Timing
+from bdopt.encoding.slacks import after_hop, direct_chance, on_time, possible_slacks
 from bdopt.model.instance import Instance
-from bdopt.tables.hops import Hop, Step
-from bdopt.tables.shapes import Leaf, Structure, Timing
-from bdopt.tables.slacks import after_hop, direct_chance, on_time, possible_slacks
+from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import (
     MOST_VARIABLES,

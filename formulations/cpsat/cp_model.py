@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from ortools.sat.python import cp_model
 
-from bdopt.model.clock import Clock
+from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Row, Terms, is_whole, simplified, total
 

@@ -1,7 +1,7 @@
 """`cpsat-time` and `cpsat-context`."""
 
-from bdopt.model.method import Outcome, Task
-from bdopt.tables.taming import tamed
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.context_model import ContextModel
 from formulations.common.reach import ReachModel
 from formulations.common.starting import solve_model

@@ -5,11 +5,11 @@ from typing import Any
 
 from ortools.sat.python import cp_model, cp_model_helper
 
-from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError, Unsupported
 from bdopt.model.instance import Instance
-from bdopt.model.method import Outcome, Task
 from bdopt.model.question import Question
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
 from formulations.common.handles import CHANGED_OBJECTIVE, Handles

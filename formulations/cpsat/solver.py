@@ -9,8 +9,8 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Task
 from bdopt.model.result import StopReason
+from bdopt.runtime.method import Task
 from formulations.common.backend import Answer, Listener, Solution
 from formulations.common.options import Reserved, solver_options
 from formulations.cpsat.cp_model import CpSatModel

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bdopt.model.clock import Clock
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Instance
-from bdopt.tables.heavy_weights import all_links, has_wide_weights
+from bdopt.presolve.heavy_weights import all_links, has_wide_weights
+from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel, Row, Terms, activity, is_whole, simplified
 

@@ -1,6 +1,6 @@
 """What the MILP solvers' back ends share."""
 
-from bdopt.model.clock import Clock
+from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel
 from formulations.milp.conditioning import Problem, is_delicate

@@ -12,11 +12,11 @@ from typing import Any
 import highspy
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.jit.arrays import floats, starts
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Task
 from bdopt.model.result import StopReason
-from bdopt.tables.arrays import floats, starts
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Task
 from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.options import solver_options
 from formulations.milp.dialects import dialect_of

@@ -1,7 +1,7 @@
 """`milp-time` and `milp-context`."""
 
-from bdopt.model.method import Outcome, Task
-from bdopt.tables.taming import tamed
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import Backend
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation

@@ -12,10 +12,10 @@ from typing import Any
 from pyomo import environ as pyo
 from pyomo.common.tee import capture_output
 
-from bdopt.model.clock import Clock
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Task
 from bdopt.model.result import StopReason
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Task
 from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel

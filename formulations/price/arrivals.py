@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.hops import ALWAYS, Hop
+from bdopt.encoding.shapes import Shape, Structure
+from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints
 from bdopt.model.errors import Unsupported
-from bdopt.tables.arrays import Flags, Floats, Ints, floats, ints
-from bdopt.tables.hops import ALWAYS, Hop
-from bdopt.tables.shapes import Shape, Structure
+from bdopt.runtime.clock import Clock
 
 DONE = -1
 """The time of an arrival that stands for a class which a direct link has reached."""

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Floats
+from bdopt.jit.decorators import helper, kernel
 from formulations.price.layout import GRID_POINTS, GRID_RATIO, Bounds, Network, Prices
 
 _WIDTH = GRID_POINTS + 1

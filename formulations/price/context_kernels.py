@@ -6,8 +6,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Indices
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Floats, Indices
+from bdopt.jit.decorators import helper, kernel
 from formulations.price.layout import (
     GRID_POINTS,
     GRID_RATIO,

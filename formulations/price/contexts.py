@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.jit.arrays import Floats
+from bdopt.jit.compiling import require_kernels
 from bdopt.model.errors import Unsupported
-from bdopt.tables.arrays import Floats
-from bdopt.tables.compiling import require_kernels
+from bdopt.runtime.clock import Clock
 from formulations.price import context_kernels as kernels
 from formulations.price.layout import (
     GRID_POINTS,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.tables.arrays import Flags, Floats, Ints
+from bdopt.jit.arrays import Flags, Floats, Ints
 from formulations.price.curves import Span
 from formulations.price.incumbent import Incumbent
 from formulations.price.layout import Graph

@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints, floats, ints
+from bdopt.jit.arrays import Floats, Ints, floats, ints
 from formulations.price.core import Core
 from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Prices
 from formulations.price.list_kernels import list_plans

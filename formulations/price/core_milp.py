@@ -7,8 +7,8 @@ from typing import Any
 import highspy
 import numpy as np
 
+from bdopt.jit.arrays import Floats, Ints
 from bdopt.model.errors import Stopped, Unsupported
-from bdopt.tables.arrays import Floats, Ints
 from formulations.price.core import Core
 from formulations.price.highs import new_highs
 from formulations.price.matrix import OBJECTIVE

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.jit.arrays import Floats
 from bdopt.model.production import Subtype
-from bdopt.tables.arrays import Floats
 
 Span = tuple[int, int]
 """The least and the greatest value."""

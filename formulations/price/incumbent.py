@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.instance import Assignment
-from bdopt.model.method import LEAST_GAP, Task
-from bdopt.verify.evaluator import Evaluator
+from bdopt.runtime.method import LEAST_GAP, Task
 from formulations.price.program import Program
 
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bdopt.tables.arrays import Flags, Floats, Indices, Ints
+from bdopt.jit.arrays import Flags, Floats, Indices, Ints
 
 GRID_POINTS = 128
 GRID_RATIO = 0.955

@@ -6,8 +6,8 @@ at the duals, less what the rows that it completes leave unused.
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Floats, Ints
+from bdopt.jit.decorators import helper, kernel
 from formulations.price.layout import ON_COST, ON_REACH, Checks, Graph, Parts
 
 _SORTING_STEPS = 40

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints, starts
+from bdopt.jit.arrays import Floats, Ints, starts
 from formulations.price.contexts import Keeping
 from formulations.price.highs import new_highs
 from formulations.price.matrix import OBJECTIVE

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bdopt.tables.arrays import Flags, Floats, Indices, Ints, floats, ints
+from bdopt.jit.arrays import Flags, Floats, Indices, Ints, floats, ints
 from formulations.common.linear import Row, Terms, is_whole
 from formulations.price.curves import Span
 from formulations.price.layout import Prices, Sparse

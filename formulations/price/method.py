@@ -1,7 +1,7 @@
 """`milp-price`."""
 
-from bdopt.model.method import Outcome, Task
-from bdopt.tables.taming import tamed
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 from formulations.price.incumbent import Incumbent
 from formulations.price.problem import Problem
 from formulations.price.program import Program

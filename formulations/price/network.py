@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from bdopt.model.clock import Clock
-from bdopt.tables.arrays import floats, ints, starts
+from bdopt.jit.arrays import floats, ints, starts
+from bdopt.runtime.clock import Clock
 from formulations.price.arrivals import DONE, trace
 from formulations.price.layout import Network
 from formulations.price.program import Program

@@ -7,14 +7,14 @@ from typing import Any
 
 from pyomo import environ as pyo
 
+from bdopt.evaluation.evaluator import evaluate
 from bdopt.model.errors import InputError, Unsupported
 from bdopt.model.instance import Assignment, Instance
-from bdopt.model.method import Outcome, Task
 from bdopt.model.question import Question
-from bdopt.tables.dear_prices import has_wide_prices
-from bdopt.tables.heavy_weights import has_wide_weights
-from bdopt.tables.taming import tamed
-from bdopt.verify.evaluator import evaluate
+from bdopt.presolve.dear_prices import has_wide_prices
+from bdopt.presolve.heavy_weights import has_wide_weights
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 from formulations.common.linear import Key, Row, Variable
 from formulations.milp.user_rules import (
     UserRules,

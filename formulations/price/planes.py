@@ -6,7 +6,7 @@ from collections.abc import Callable
 import highspy
 import numpy as np
 
-from bdopt.tables.arrays import Floats
+from bdopt.jit.arrays import Floats
 from formulations.price.highs import new_highs
 
 _ROUNDS = 12

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Indices, Ints
+from bdopt.jit.arrays import Floats, Indices, Ints
 from formulations.price.layout import Graph, Prices
 from formulations.price.sweep_kernels import follow, sweep, trim
 

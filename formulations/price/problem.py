@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.jit.arrays import Floats, Indices, Ints
 from bdopt.model.instance import Assignment
-from bdopt.tables.arrays import Floats, Indices, Ints
+from bdopt.runtime.clock import Clock
 from formulations.price.contexts import Guide, Keeping, Lazy, price_level, pricer_for, units_for
 from formulations.price.curves import Curve, Span
 from formulations.price.layout import Parts

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from bdopt.encoding.best_chances import minima
+from bdopt.encoding.shapes import Structure
 from bdopt.model import constraints as kinds
-from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, least_accepted
-from bdopt.tables.best_chances import minima
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices, Place
 from formulations.common.linear import LinearModel, Row, Terms
 from formulations.common.reach import ReachModel

@@ -9,8 +9,8 @@ from itertools import count
 
 import numpy as np
 
-from bdopt.model.method import Outcome, Task
 from bdopt.model.result import StopReason
+from bdopt.runtime.method import Outcome, Task
 from formulations.price import branching
 from formulations.price.contexts import TooManyContexts
 from formulations.price.core import Core

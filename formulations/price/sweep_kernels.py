@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Indices, Ints
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Floats, Indices, Ints
+from bdopt.jit.decorators import helper, kernel
 from formulations.price.layout import Graph, Prices, Sparse
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.jit.arrays import Indices, ints, starts
 from bdopt.model.constraints import Incompatible
-from bdopt.tables.arrays import Indices, ints, starts
 from formulations.price.program import Program
 
 

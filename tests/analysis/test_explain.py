@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 import bdopt
 from bdopt import constraints as rules
+from bdopt.encoding.unreachable import unreachable_terminals
 from bdopt.lab.stress.random_instances import random_document
-from bdopt.tables.unreachable import unreachable_terminals
 from tests.helpers import two_posts
 
 POSTS = bdopt.load(two_posts())

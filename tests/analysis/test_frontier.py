@@ -12,16 +12,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bdopt
+from bdopt.encoding.shapes import Structure
+from bdopt.evaluation.evaluator import Evaluator
 from bdopt.lab.stress.random_instances import random_document
-from bdopt.model import clock
-from bdopt.model.clock import Clock
 from bdopt.model.question import questions
 from bdopt.native import enumeration
 from bdopt.native.dp import budget_tables, program
 from bdopt.native.dp import frontier as tables
 from bdopt.report.frontier import as_document, as_lines
-from bdopt.tables.shapes import Structure
-from bdopt.verify.evaluator import Evaluator
+from bdopt.runtime import clock
+from bdopt.runtime.clock import Clock
 from tests.helpers import instance_of, known, names, questions_of
 
 FLOOD = bdopt.example("flood-warning")

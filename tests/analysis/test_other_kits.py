@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bdopt
-from bdopt.analysis.single_out import single_out
+from bdopt.analysis.explain.single_out import single_out
 from bdopt.lab.stress.random_instances import random_document
 from tests.helpers import cli, two_posts
 from tests.plans import answers_by_brute_force

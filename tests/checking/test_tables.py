@@ -8,7 +8,8 @@ import pytest
 
 import bdopt
 from bdopt.checking.tables import check_tables
-from bdopt.tables import contexts, dear_prices, heavy_weights, hops, prices, shapes
+from bdopt.encoding import contexts, hops, prices, shapes
+from bdopt.presolve import dear_prices, heavy_weights
 from tests.helpers import ROOT, cli, two_posts
 
 INSTANCES = {

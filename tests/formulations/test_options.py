@@ -5,12 +5,12 @@ import pytest
 from pyomo import environ as pyo
 
 import bdopt
-from bdopt.model.clock import Clock
-from bdopt.model.method import Settings
 from bdopt.model.question import questions
-from bdopt.running.audit import audit
-from bdopt.running.job import Job, attempt
-from bdopt.running.registry import select
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Settings
+from bdopt.solving.audit import audit
+from bdopt.solving.job import Job, attempt
+from bdopt.solving.registry import select
 from formulations.milp.other_solvers import PyomoBackend
 from tests.helpers import (
     ROOT,

@@ -14,12 +14,12 @@ import bdopt
 from bdopt import constraints as rules
 from bdopt.io.save import as_document
 from bdopt.lab.stress.random_instances import random_document
-from bdopt.model.clock import Clock
 from bdopt.model.constraints import KINDS
-from bdopt.model.method import Settings
 from bdopt.model.question import Question
 from bdopt.model.result import StopReason
-from bdopt.running.job import Job, attempt
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Settings
+from bdopt.solving.job import Job, attempt
 from formulations.methods import MILP_PRICE
 from formulations.price import contexts, search
 from tests.helpers import assert_answer, instance_of, two_posts

@@ -10,7 +10,7 @@ from bdopt.lab.campaign.quality import gap_curves, integral, thinned
 from bdopt.lab.campaign.sources import fingerprint, plug_in_sources
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.question import Question
-from bdopt.running.registry import select
+from bdopt.solving.registry import select
 
 
 @pytest.mark.parametrize("seed", range(15))

@@ -8,14 +8,14 @@ from threading import Event
 import pytest
 
 import bdopt
+from bdopt.encoding import prices
 from bdopt.lab.stress.examiner import Examiner, all_turns
 from bdopt.lab.stress.families import FAMILIES, family_of
 from bdopt.lab.stress.run import examine_seed, stressed_methods
 from bdopt.lab.stress.self_checks import SELF_CHECKS
 from bdopt.native.bnb.explorer import Explorer
-from bdopt.running.registry import select
-from bdopt.running.runner import Runner
-from bdopt.tables import prices
+from bdopt.solving.registry import select
+from bdopt.solving.runner import Runner
 from tests import wrong_methods
 from tests.helpers import cli
 

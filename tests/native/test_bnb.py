@@ -5,19 +5,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bdopt
+from bdopt.encoding import contexts
+from bdopt.encoding.shapes import Structure
 from bdopt.lab.dice import Dice
 from bdopt.lab.stress.families import FAMILIES
 from bdopt.lab.stress.random_instances import random_document
-from bdopt.model.clock import Clock
-from bdopt.model.method import Settings, Task
 from bdopt.model.question import questions
 from bdopt.native.bnb import method, queue, sharing_trial
 from bdopt.native.bnb.deep import network, swept
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
-from bdopt.running.registry import select
-from bdopt.tables import contexts
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Settings, Task
+from bdopt.solving.registry import select
 from tests.helpers import assert_answer, chain, instance_of, names, questions_of, two_posts
 
 seeds = st.integers(0, 10**9)

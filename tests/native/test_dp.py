@@ -7,13 +7,13 @@ import bdopt
 from bdopt.io.save import as_document
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.lab.stress.rewrites import expand_counts
-from bdopt.model.clock import Clock
-from bdopt.model.method import Settings
 from bdopt.model.question import questions
 from bdopt.native.dp import budget_tables, kernels, program, search
 from bdopt.native.fronts.front import Front, add
-from bdopt.running.job import Job
-from bdopt.running.solve import solve_job
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Settings
+from bdopt.solving.job import Job
+from bdopt.solving.solve import solve_job
 from tests.helpers import assert_answer, instance_of, questions_of
 
 seeds = st.integers(0, 10**9)

@@ -13,14 +13,14 @@ from typing import Any
 from bdopt.checking.capabilities import versions
 from bdopt.lab.campaign.permutation import permuted
 from bdopt.lab.campaign.quality import thinned
-from bdopt.model.clock import Clock
-from bdopt.model.machine import total_memory, usable_cores
 from bdopt.model.result import Status, StopReason
-from bdopt.running.choosing import candidates
-from bdopt.running.job import Job
-from bdopt.running.registry import Selection
-from bdopt.running.runner import Runner
-from bdopt.running.worker import memory_share
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.machine import total_memory, usable_cores
+from bdopt.solving.choosing import candidates
+from bdopt.solving.job import Job
+from bdopt.solving.registry import Selection
+from bdopt.solving.runner import Runner
+from bdopt.solving.workers.worker import memory_share
 
 Record = dict[str, Any]
 

@@ -16,9 +16,9 @@ import cloudpickle
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
 from bdopt.lab.campaign.sources import plug_in_sources
 from bdopt.model.errors import InputError
-from bdopt.model.machine import usable_cores
-from bdopt.running.registry import Selection
-from bdopt.running.worker import close_idle
+from bdopt.runtime.machine import usable_cores
+from bdopt.solving.registry import Selection
+from bdopt.solving.workers.worker import close_idle
 
 _CONNECT_SECONDS = 15
 _SECONDS_WITHOUT_WORKERS = 120

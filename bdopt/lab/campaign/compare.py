@@ -20,10 +20,10 @@ from bdopt.lab.campaign.sources import fingerprint
 from bdopt.lab.campaign.store import open_store
 from bdopt.model.errors import InputError
 from bdopt.model.question import Figure, questions
-from bdopt.running.choosing import candidates
-from bdopt.running.interrupts import catching_interrupt
-from bdopt.running.job import Job, checked_limit, checked_settings, checked_step, checked_whole
-from bdopt.running.registry import MethodLike, Selection
+from bdopt.solving.choosing import candidates
+from bdopt.solving.interrupts import catching_interrupt
+from bdopt.solving.job import Job, checked_limit, checked_settings, checked_step, checked_whole
+from bdopt.solving.registry import MethodLike, Selection
 
 File = str | os.PathLike[str]
 

@@ -8,7 +8,7 @@ from bdopt.lab.campaign.cells import Record
 from bdopt.lab.campaign.quality import MEASURES, Curve, gap_curves, integral
 from bdopt.model.question import Question, read_amount
 from bdopt.model.result import Status, relative_gap
-from bdopt.running.audit import Fault, beats
+from bdopt.solving.audit import Fault, beats
 
 KNOWN = "known optima"
 

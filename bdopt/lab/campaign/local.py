@@ -7,8 +7,8 @@ from threading import Event
 from bdopt.lab.campaign.cells import Cell, Record, carry_out
 from bdopt.lab.campaign.sources import plug_in_sources
 from bdopt.model.errors import InputError
-from bdopt.model.machine import usable_cores
-from bdopt.running.worker import close_idle
+from bdopt.runtime.machine import usable_cores
+from bdopt.solving.workers.worker import close_idle
 
 
 def run_locally(

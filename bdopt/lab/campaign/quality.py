@@ -7,7 +7,7 @@ from typing import Any
 
 from bdopt.model.question import Question
 from bdopt.model.result import relative_gap
-from bdopt.running.audit import beats
+from bdopt.solving.audit import beats
 
 Report = Sequence[Any]
 """Seconds, then the objective and the bound, each of which may be `None`."""

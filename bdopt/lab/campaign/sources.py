@@ -17,7 +17,7 @@ from types import ModuleType
 from typing import Any
 
 from bdopt.checking.capabilities import versions
-from bdopt.running.registry import Selection
+from bdopt.solving.registry import Selection
 
 _BUILT_IN = ("bdopt", "formulations")
 """Their version stands for the code beyond a method's own module."""

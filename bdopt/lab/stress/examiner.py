@@ -10,16 +10,16 @@ from bdopt.checking.tables import check_tables
 from bdopt.io.load import load
 from bdopt.lab.stress.random_instances import Document
 from bdopt.lab.stress.self_checks import SELF_CHECKS, Subject
-from bdopt.model.clock import Clock
-from bdopt.model.machine import usable_cores
-from bdopt.model.method import Settings
 from bdopt.model.question import questions
 from bdopt.model.result import Result, Status
-from bdopt.running.audit import Run
-from bdopt.running.job import Job
-from bdopt.running.registry import Selection
-from bdopt.running.runner import Runner
-from bdopt.running.worker import memory_share
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.machine import usable_cores
+from bdopt.runtime.method import Settings
+from bdopt.solving.audit import Run
+from bdopt.solving.job import Job
+from bdopt.solving.registry import Selection
+from bdopt.solving.runner import Runner
+from bdopt.solving.workers.worker import memory_share
 
 CROSS_CHECK = "cross-check"
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
+from bdopt.evaluation.evaluator import Evaluation, Evaluator
 from bdopt.io.load import load
 from bdopt.lab.dice import Dice
 from bdopt.model.constraints import KINDS
 from bdopt.model.instance import Instance
 from bdopt.model.question import REACH_TOLERANCE
-from bdopt.verify.evaluator import Evaluation, Evaluator
 
 Document = dict[str, Any]
 Twist = Callable[[Document, Dice], None]

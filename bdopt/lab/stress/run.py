@@ -20,9 +20,9 @@ from bdopt.lab.stress.random_instances import Document
 from bdopt.lab.stress.self_checks import TWO_THREADS
 from bdopt.lab.stress.shrink import shrink
 from bdopt.lab.stress.summary import Reproduction, Summary
-from bdopt.model.machine import usable_cores
-from bdopt.running.audit import Fault
-from bdopt.running.registry import Selection, select
+from bdopt.runtime.machine import usable_cores
+from bdopt.solving.audit import Fault
+from bdopt.solving.registry import Selection, select
 
 _DEEP_BNB = "bnb@contexts=lazy"
 

@@ -11,10 +11,10 @@ from bdopt.io.load import load
 from bdopt.lab.dice import Dice
 from bdopt.lab.stress import rewrites
 from bdopt.lab.stress.random_instances import Document
-from bdopt.model.method import Settings
 from bdopt.model.question import Question, questions
-from bdopt.running.audit import Run
-from bdopt.running.job import Job
+from bdopt.runtime.method import Settings
+from bdopt.solving.audit import Run
+from bdopt.solving.job import Job
 
 TWO_THREADS = "two threads"
 

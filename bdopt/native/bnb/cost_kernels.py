@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.tables.arrays import Flags, Floats, Ints
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Flags, Floats, Ints
+from bdopt.jit.decorators import helper, kernel
 
 
 class Catalogue(NamedTuple):

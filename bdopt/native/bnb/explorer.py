@@ -5,11 +5,11 @@ from collections.abc import Callable
 from itertools import count
 from typing import Protocol
 
+from bdopt.jit.arrays import Floats
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.bnb.problem import Problem, Region
 from bdopt.native.bnb.sharing_trial import SharingTrial
 from bdopt.native.bnb.subgraphs import affordable
-from bdopt.tables.arrays import Floats
 
 
 class Bound(Protocol):

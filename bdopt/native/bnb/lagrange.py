@@ -6,11 +6,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from bdopt.encoding.graph import Graph
+from bdopt.jit.arrays import Floats, Indices
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import kernels
 from bdopt.native.bnb.problem import Point, Problem
-from bdopt.tables.arrays import Floats, Indices
-from bdopt.tables.graph import Graph
 
 NOISE = 1e-12
 """The relative error allowed for in a sweep's floating-point sums."""

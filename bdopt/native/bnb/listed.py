@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
+from bdopt.jit.arrays import Flags, Floats
 from bdopt.native.bnb import branching, kernels
 from bdopt.native.bnb.lagrange import MOST_SWEEPS, Lagrangian, Sweep, follow, tolls, weights
 from bdopt.native.bnb.problem import DEEPENING, Problem, Region
 from bdopt.native.bnb.subgraphs import subgraph, thinned
 from bdopt.native.fronts.front import Combine, TooManyPoints, add
 from bdopt.native.fronts.passes import FrontPass
-from bdopt.tables.arrays import Flags, Floats
 
 _FIRST_DEVIATIONS = 8
 

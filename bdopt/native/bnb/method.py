@@ -5,8 +5,10 @@ from contextlib import suppress
 
 import numpy as np
 
+from bdopt.encoding.contexts import Contexts, TooManyContexts
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.compiling import require_kernels
 from bdopt.model.errors import Unsupported
-from bdopt.model.method import Outcome, Task
 from bdopt.native.bnb.explorer import Explorer, UnlistedBound
 from bdopt.native.bnb.problem import Problem, Region, catalogue_of
 from bdopt.native.bnb.queue import RegionQueue
@@ -14,10 +16,8 @@ from bdopt.native.bnb.rules import Rules
 from bdopt.native.bnb.search import search
 from bdopt.native.bnb.ties import incumbent_for
 from bdopt.native.methods import DEEP_KERNELS
-from bdopt.tables.compiling import require_kernels
-from bdopt.tables.contexts import Contexts, TooManyContexts
-from bdopt.tables.shapes import Structure
-from bdopt.tables.taming import tamed
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 
 _FEW_ARCS = 300_000
 _FEW_ARCS_PER_SHAPE = 3000

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.graph import Graph
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Flags, Floats, floats, ints, starts
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import cost_kernels
 from bdopt.native.bnb.rules import Rules
 from bdopt.native.incumbent import Incumbent
-from bdopt.tables.arrays import Flags, Floats, floats, ints, starts
-from bdopt.tables.graph import Graph
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 
 DEEPENING = 3.0
 """Each attempt to close a region looks this much further below its bound."""

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bdopt.encoding.contexts import Contexts, build_contexts
+from bdopt.encoding.graph import Graph
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Flags, Floats
 from bdopt.model import constraints as kinds
-from bdopt.model.clock import Clock
 from bdopt.model.instance import Instance
 from bdopt.model.question import least_accepted
 from bdopt.native.bnb.subgraphs import subgraph
-from bdopt.tables.arrays import Flags, Floats
-from bdopt.tables.contexts import Contexts, build_contexts
-from bdopt.tables.graph import Graph
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 
 
 class Rules:

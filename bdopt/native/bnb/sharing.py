@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bdopt.jit.arrays import Floats, Ints
 from bdopt.native.bnb import branching, sharing_kernels
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.bnb.problem import Problem, Region
-from bdopt.tables.arrays import Floats, Ints
 
 _MOST_CELLS = 5_000_000
 _FIRST_ROUNDS, _LATER_ROUNDS = 500, 60

@@ -6,9 +6,9 @@ The arrays `regret` and `weight` go by type and then by shape. A node with level
 
 import numpy as np
 
+from bdopt.jit.arrays import Floats, Ints
+from bdopt.jit.decorators import kernel, reordering_kernel
 from bdopt.native.bnb.cost_kernels import Catalogue
-from bdopt.tables.arrays import Floats, Ints
-from bdopt.tables.jit import kernel, reordering_kernel
 
 _FIRST_STEP = 0.1
 _SMOOTHING = 0.1

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bdopt.jit.arrays import Ints
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.bnb.problem import Problem, Region
 from bdopt.native.bnb.sharing import SharedBound, undecided_types
-from bdopt.tables.arrays import Ints
 
 _LEAST_TYPES = 12
 _GAP_SHARE_TO_WIN = 0.5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from bdopt.encoding.graph import Graph
+from bdopt.jit.arrays import Flags, Floats
 from bdopt.native.bnb import kernels
-from bdopt.tables.arrays import Flags, Floats
-from bdopt.tables.graph import Graph
 
 _SHARE_WORTH_A_COPY = 0.6
 

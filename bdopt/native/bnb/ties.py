@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from bdopt.encoding.prices import Prices
 from bdopt.model.instance import Assignment
-from bdopt.model.method import Outcome, Settings, Task
 from bdopt.model.question import REACH_NOISE
 from bdopt.native.fronts.front import Front
 from bdopt.native.incumbent import Incumbent
-from bdopt.tables.prices import Prices
+from bdopt.runtime.method import Outcome, Settings, Task
 
 
 def incumbent_for(task: Task, prices: Prices) -> Incumbent:

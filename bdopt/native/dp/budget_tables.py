@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Floats, Ints, ints
 from bdopt.native.dp import kernels
 from bdopt.native.dp.layers import Layer
 from bdopt.native.fronts.front import EMPTY, Front
-from bdopt.tables.arrays import Floats, Ints, ints
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 
 MOST_KEPT_BYTES = 200 * 2**20
 """Sums over siblings are kept up to here; the rest are made again on the way back."""

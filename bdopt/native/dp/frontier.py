@@ -7,22 +7,22 @@ from functools import partial
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.contexts import TooManyContexts, build_contexts
+from bdopt.encoding.prices import Prices
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Floats
+from bdopt.jit.compiling import require_kernels
 from bdopt.model.errors import Stopped, Unsupported
 from bdopt.model.fields import EXACT, VAST
 from bdopt.model.instance import Instance
 from bdopt.model.question import REACH_NOISE
-from bdopt.model.tracing import Claim, Limit
 from bdopt.native.dp.frontier_plans import Plans
 from bdopt.native.dp.frontier_search import Record, Search, TableSearch
 from bdopt.native.dp.program import Program
 from bdopt.native.fronts.front import TooManyPoints
-from bdopt.tables import dear_prices
-from bdopt.tables.arrays import Floats
-from bdopt.tables.compiling import require_kernels
-from bdopt.tables.contexts import TooManyContexts, build_contexts
-from bdopt.tables.prices import Prices
-from bdopt.tables.shapes import Structure
+from bdopt.presolve import dear_prices
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.tracing import Claim, Limit
 
 MOST_TYPAGES_UNSCREENED = 200
 

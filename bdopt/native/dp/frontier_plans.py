@@ -4,13 +4,13 @@ from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Ints
 from bdopt.model.instance import Assignment, Instance
 from bdopt.native.dp.budget_tables import Extent
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
-from bdopt.tables.arrays import Ints
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 
 _MOST_KEPT_CELLS = 10_000_000
 

@@ -4,12 +4,12 @@ from typing import Protocol
 
 import numpy as np
 
+from bdopt.jit.arrays import Floats, Ints, floats, ints
 from bdopt.model.question import REACH_NOISE
 from bdopt.native.dp.frontier_plans import Source
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import EMPTY, Front
-from bdopt.tables.arrays import Floats, Ints, floats, ints
 
 _WORK_PER_SHAPE = 2e6
 """What Python spends on a shape in each pass, in the time of the tables' additions."""

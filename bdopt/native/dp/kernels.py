@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bdopt.tables.arrays import Floats, Ints
-from bdopt.tables.jit import helper, kernel
+from bdopt.jit.arrays import Floats, Ints
+from bdopt.jit.decorators import helper, kernel
 
 _TILE = 1024
 """Columns of the result that are worked on together, so that they stay in the fastest cache."""

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.contexts import Contexts
+from bdopt.encoding.hops import ALWAYS
+from bdopt.encoding.shapes import Structure
+from bdopt.encoding.slacks import after_hop, direct_chance, on_time
+from bdopt.jit.arrays import Floats, Ints
 from bdopt.model.errors import Unsupported
-from bdopt.tables.arrays import Floats, Ints
-from bdopt.tables.contexts import Contexts
-from bdopt.tables.hops import ALWAYS
-from bdopt.tables.shapes import Structure
-from bdopt.tables.slacks import after_hop, direct_chance, on_time
+from bdopt.runtime.clock import Clock
 
 _MOST_RELAXED_STATES = 500_000
 _LATE = -1

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.contexts import build_contexts
+from bdopt.encoding.shapes import Decide, Structure
+from bdopt.jit.arrays import Ints
 from bdopt.native.dp.budget_tables import Extent, TablePass
 from bdopt.native.dp.layers import exact_layers, relaxed_layers
 from bdopt.native.dp.typages import Typages
 from bdopt.native.fronts.front import Front, add
 from bdopt.native.fronts.passes import FrontPass
-from bdopt.tables.arrays import Ints
-from bdopt.tables.contexts import build_contexts
-from bdopt.tables.shapes import Decide, Structure
+from bdopt.runtime.clock import Clock
 
 MOST_ARCS = 20_000_000
 MOST_CELLS = 80_000_000

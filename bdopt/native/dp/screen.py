@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.encoding.contexts import Contexts
+from bdopt.jit.arrays import Floats, floats, ints, starts
 from bdopt.native.dp import screen_kernels as kernels
 from bdopt.native.dp.screen_kernels import LANES
 from bdopt.native.dp.typages import UNUSED, Typage, Typages
 from bdopt.native.fronts.front import Front
-from bdopt.tables.arrays import Floats, floats, ints, starts
-from bdopt.tables.contexts import Contexts
 
 _BIN_WIDTH = 2e-4
 """As a share of the cost, but at least one unit."""

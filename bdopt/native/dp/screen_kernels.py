@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.encoding.graph import Graph
+from bdopt.jit.arrays import Flags, Floats, Ints
+from bdopt.jit.decorators import helper, kernel
 from bdopt.model.question import REACH_NOISE
-from bdopt.tables.arrays import Flags, Floats, Ints
-from bdopt.tables.graph import Graph
-from bdopt.tables.jit import helper, kernel
 
 LANES = 32
 """The first has slope 0, and the last finds the least cost."""

@@ -2,11 +2,11 @@
 
 from collections import deque
 
+from bdopt.encoding.contexts import Contexts
+from bdopt.jit.arrays import Floats
 from bdopt.native.dp.frontier_search import Record
 from bdopt.native.dp.screen import Region, Screen
 from bdopt.native.dp.typages import Typage
-from bdopt.tables.arrays import Floats
-from bdopt.tables.contexts import Contexts
 
 _MOST_WAITING = 50_000
 _WORK_PER_REGION = 1e6

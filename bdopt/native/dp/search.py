@@ -5,18 +5,18 @@ import math
 from functools import partial
 from itertools import count
 
+from bdopt.encoding.contexts import TooManyContexts
+from bdopt.encoding.shapes import Structure
+from bdopt.evaluation.evaluator import Evaluator
+from bdopt.heuristic.starting_plan import OPTION, is_switched_on, starting_plan
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Assignment
-from bdopt.model.method import Outcome, Task
 from bdopt.native.dp.program import Program, Solution
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.native.incumbent import Incumbent
-from bdopt.tables.contexts import TooManyContexts
-from bdopt.tables.shapes import Structure
-from bdopt.tables.starting_plan import OPTION, is_switched_on, starting_plan
-from bdopt.tables.taming import tamed
-from bdopt.verify.evaluator import Evaluator
+from bdopt.presolve.taming import tamed
+from bdopt.runtime.method import Outcome, Task
 
 _ARCS_WORTH_A_START = 2_000_000
 _WORK_PER_SECOND = 2 * 10**10

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Ints, ints
 from bdopt.model.production import Subtype
-from bdopt.tables.arrays import Ints, ints
-from bdopt.tables.shapes import Structure
 
 UNUSED = -1
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.jit.arrays import Floats, Ints
 from bdopt.native.fronts import kernels
-from bdopt.tables.arrays import Floats, Ints
+from bdopt.runtime.clock import Clock
 
 MOST_POINTS = 40_000_000
 """Points that one pass may hold at a time: 640 MB."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bdopt.tables.arrays import Flags, Floats, Ints
-from bdopt.tables.graph import Graph
-from bdopt.tables.jit import allocating_helper, helper, kernel
+from bdopt.encoding.graph import Graph
+from bdopt.jit.arrays import Flags, Floats, Ints
+from bdopt.jit.decorators import allocating_helper, helper, kernel
 
 
 @helper

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.graph import Graph
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Floats, Ints
 from bdopt.model.instance import Assignment
 from bdopt.native.fronts import kernels
 from bdopt.native.fronts.front import EMPTY, MOST_POINTS, ORIGIN, Combine, Front, Sum, TooManyPoints
-from bdopt.tables.arrays import Floats, Ints
-from bdopt.tables.graph import Graph
-from bdopt.tables.shapes import Structure
+from bdopt.runtime.clock import Clock
 
 Spending = tuple[int, int]
 """A state, and the most that a plan below it may cost."""

@@ -3,11 +3,11 @@
 from collections import deque
 from typing import Any
 
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.tree import Tree
 from bdopt.report.branches import branches
 from bdopt.report.colours import kit_fills
 from bdopt.report.text import chance, clipped, figure, kit_name
-from bdopt.verify.evaluator import Evaluation
 
 _MOST_BYTES = 2_500_000
 _BYTES_OF_A_ROW = 45

@@ -7,14 +7,14 @@ from decimal import Decimal, localcontext
 from itertools import pairwise
 from typing import NamedTuple
 
-from bdopt.analysis.margins import Margin
+from bdopt.analysis.frontier.margins import Margin
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.details import Change, Site
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.result import Result, Status
 from bdopt.report.alternatives import typage_change
 from bdopt.report.text import counted, percent, signed
-from bdopt.verify.evaluator import Evaluation
 
 _BANDS = {
     "never": 0.0,

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from bdopt.analysis.margins import Margin
+from bdopt.analysis.frontier.margins import Margin
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.instance import Instance
 from bdopt.model.question import Question, questions
 from bdopt.model.result import Result, Status
 from bdopt.report.text import chance, figure, percent
-from bdopt.running.audit import beats
-from bdopt.verify.evaluator import Evaluation
+from bdopt.solving.audit import beats
 
 
 class Certainty(NamedTuple):

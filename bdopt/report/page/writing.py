@@ -11,13 +11,12 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from bdopt.analysis.difference import compare_plans
-from bdopt.analysis.margins import margins
+from bdopt.analysis.frontier.margins import margins
+from bdopt.evaluation.evaluator import evaluate
 from bdopt.io.files import write_text
 from bdopt.io.results import check_page_path
-from bdopt.model.clock import Clock
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance, Plan, check_instance
-from bdopt.model.method import Settings
 from bdopt.model.question import Question
 from bdopt.model.result import Result, StopReason
 from bdopt.report import text
@@ -25,9 +24,10 @@ from bdopt.report.difference import shift_rows, shift_summary, total_rows
 from bdopt.report.page import tables, words
 from bdopt.report.page.outline import kit_styles, modules_text, outline
 from bdopt.report.plan import change_counts
-from bdopt.running.interrupts import catching_interrupt
-from bdopt.running.job import Job, checked_limit
-from bdopt.verify.evaluator import evaluate
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Settings
+from bdopt.solving.interrupts import catching_interrupt
+from bdopt.solving.job import Job, checked_limit
 
 _USUAL_SECONDS = 30.0
 _LONGEST_TEXT = 600

@@ -5,13 +5,13 @@ import os
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from bdopt.evaluation.cost import type_bill
+from bdopt.evaluation.evaluator import evaluate
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance, Plan
 from bdopt.report.colours import colour
 from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
-from bdopt.verify.cost import type_bill
-from bdopt.verify.evaluator import evaluate
 
 _MOST_PANELS = 24
 

@@ -13,11 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bdopt.analysis.frontier import Frontier, FrontierPoint
-from bdopt.model.tracing import Limit
+from bdopt.analysis.frontier.frontier import Frontier, FrontierPoint
 from bdopt.report.colours import colour
 from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
+from bdopt.runtime.tracing import Limit
 
 _MOST_NAMED = 9
 _OTHER = "#8c8c8c"

@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from bdopt.evaluation.evaluator import evaluate
 from bdopt.model.instance import Instance, Plan
 from bdopt.report.branches import branches
 from bdopt.report.colours import Fill, kit_fills
@@ -17,7 +18,6 @@ from bdopt.report.drawing import Picture, literal, saved
 from bdopt.report.fonts import em_width
 from bdopt.report.pictures.tree_lines import Line, tree_lines
 from bdopt.report.text import chance, figure, kit_name
-from bdopt.verify.evaluator import evaluate
 
 # Lengths are in ems of the labels' font.
 _POINTS = 8.5

@@ -2,6 +2,7 @@
 
 import math
 
+from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.pool import Pool
@@ -9,7 +10,6 @@ from bdopt.native.bnb.deep.swept import SweptBound
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.explorer import Bound
 from bdopt.native.bnb.problem import Point, Problem, Region
-from bdopt.tables.arrays import Floats
 
 _SHARE_WORTH_A_SWEEP = 0.4
 _WIDEST_GAP = 0.2

@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from bdopt.encoding.hops import ALWAYS
+from bdopt.encoding.packed import Packed, pack
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints
 from bdopt.native.bnb.deep import search_kernels, table_kernels
 from bdopt.native.bnb.deep.layout import Cells, Recurrence, Table, Timetable
-from bdopt.tables.arrays import Flags, Floats, Ints, floats, ints
-from bdopt.tables.hops import ALWAYS
-from bdopt.tables.packed import Packed, pack
-from bdopt.tables.shapes import Structure
 
 _MOST_ROWS_PER_SHAPE = 128
 _MOST_ROWS = 250_000

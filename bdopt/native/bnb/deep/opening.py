@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from bdopt.model.clock import Clock
+from bdopt.encoding.graph import Graph
 from bdopt.native.bnb.deep import search_kernels
 from bdopt.native.bnb.deep.layout import Notes, Stack, Table
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.search_kernels import DEPTH, INDEXED, STATES, STEPS
 from bdopt.native.bnb.subgraphs import subgraph
-from bdopt.tables.graph import Graph
+from bdopt.runtime.clock import Clock
 
 _STEPS_BETWEEN_CLOCK_CHECKS = 200_000
 

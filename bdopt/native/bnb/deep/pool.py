@@ -5,10 +5,10 @@ from threading import Lock
 
 import numpy as np
 
+from bdopt.jit.arrays import Floats
 from bdopt.native.bnb.deep import table_kernels
 from bdopt.native.bnb.lagrange import crossing, weights
 from bdopt.native.bnb.problem import Point, Problem
-from bdopt.tables.arrays import Floats
 
 _MOST_PLANS = 1000
 _MOST_ENTRIES = 1_000_000

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from bdopt.encoding.graph import Graph
+from bdopt.encoding.packed import Packed
+from bdopt.jit.decorators import helper, kernel
 from bdopt.native.bnb.deep.layout import Cells, Notes, Recurrence, Stack, Table, Timetable
-from bdopt.tables.graph import Graph
-from bdopt.tables.jit import helper, kernel
-from bdopt.tables.packed import Packed
 
 FINISHED, PAUSED, NEEDS_STATES, NEEDS_CELLS = range(4)
 STATES, INDEXED, DEPTH, STEPS = range(4)

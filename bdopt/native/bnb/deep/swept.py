@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
 from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.opening import Opening
@@ -12,7 +13,6 @@ from bdopt.native.bnb.deep.pool import Pool
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
 from bdopt.native.bnb.problem import DEEPENING, Point, Problem, Region
-from bdopt.tables.arrays import Floats
 
 _FIRST_TOLERANCE = 2e-3
 _LEAST_TOLERANCE = 2e-6

@@ -6,10 +6,10 @@ As the columns fall by a fixed ratio, a hop shifts them all alike.
 
 import numpy as np
 
+from bdopt.encoding.packed import Packed
+from bdopt.jit.arrays import Floats, Indices
+from bdopt.jit.decorators import helper, kernel
 from bdopt.native.bnb.deep.layout import Recurrence, Table, Timetable
-from bdopt.tables.arrays import Floats, Indices
-from bdopt.tables.jit import helper, kernel
-from bdopt.tables.packed import Packed
 
 
 @helper

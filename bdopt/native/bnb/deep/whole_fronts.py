@@ -9,11 +9,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from bdopt.encoding.contexts import Contexts, TooManyContexts
+from bdopt.jit.arrays import Floats
 from bdopt.native.bnb.problem import Problem
 from bdopt.native.fronts.front import TooManyPoints, add
 from bdopt.native.fronts.passes import FrontPass
-from bdopt.tables.arrays import Floats
-from bdopt.tables.contexts import Contexts, TooManyContexts
 
 _MOST_ARCS = 500_000
 _SUMS_PER_CORE_ARC = 10_000

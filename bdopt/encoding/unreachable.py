@@ -1,0 +1,38 @@
+"""Terminals that no plan reaches in time."""
+
+import math
+
+from bdopt.encoding.hops import Hops
+from bdopt.model.instance import Instance
+
+
+def unreachable_terminals(instance: Instance) -> list[str]:
+    """Their ids. Each node on a route picks its own kit, so the fastest hops can all be had."""
+    tree = instance.tree
+    kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(instance.kits)}
+    hops = Hops(instance, kit_index)
+    earliest: dict[int, float] = {0: 0}
+    by_direct: dict[int, float] = {-1: math.inf}
+    menus = {row: tuple(kit_index[kit] for kit in tree.nodes[row].kits) for row in tree.controls}
+
+    def direct_from(row: int, terminal: int = -1) -> float:
+        own = {
+            kit: link for source, kit, link in hops.own_direct.get(terminal, ()) if source == row
+        }
+        links = [own.get(kit, hops.direct[kit]) for kit in menus[row]]
+        return earliest[row] + min((delay for delay, p in links if p), default=math.inf)
+
+    for row, kits in menus.items():
+        by_direct[row] = min(by_direct[tree.parent[row]], direct_from(row))
+        for child, number in zip(tree.children[row], hops.to_children(row, kits), strict=True):
+            earliest[child] = earliest[row] + min(
+                (hop[0][0] for hop in hops.sets[number] if hop), default=math.inf
+            )
+    late = []
+    for row in tree.terminals:
+        direct = by_direct[tree.parent[row]]
+        if row in hops.own_direct:
+            direct = min(direct_from(above, row) for above in tree.ancestors(row))
+        if min(direct, earliest[row]) > hops.deadline(row):
+            late.append(tree.nodes[row].id)
+    return late

@@ -1,0 +1,105 @@
+"""An evaluated plan node by node. Nothing here runs unless it is asked for."""
+
+from collections.abc import Iterator, Mapping
+from decimal import localcontext
+from functools import cached_property
+from typing import Self
+
+from bdopt.evaluation.cost import Accountant, Bill
+from bdopt.evaluation.plan import KitsByRow
+from bdopt.model.details import Change, Site, Terminal
+from bdopt.model.fields import EXACT
+from bdopt.model.instance import Instance
+from bdopt.model.tree import Tree
+
+
+class PlanDetails:
+    def __init__(
+        self, instance: Instance, plan: KitsByRow, bill: Bill, chances: dict[int, list[float]]
+    ) -> None:
+        self._instance, self._plan, self._bill, self._chances = instance, plan, bill, chances
+
+    def __deepcopy__(self, _: object) -> Self:
+        """A copy of a result need not copy the instance."""
+        return self
+
+    @cached_property
+    def sites(self) -> dict[str, Site]:
+        tree, accountant = self._instance.tree, Accountant(self._instance)
+        modules = {kit.id: kit.modules for kit in self._instance.kits}
+
+        def site(row: int, kit: str | None) -> Site:
+            installed = tree.nodes[row].installed
+            change = Change.between(installed, kit)
+            if kit is None:
+                return Site(None, installed, change, {}, {}, 0.0, 0.0)
+            held = {name: units for name, units in modules[kit].items() if units}
+            deliver, operation = accountant.deliveries(row, kit), accountant.operation(row, kit)
+            cost = operation + sum(units * prices[name] for name, units in deliver.items())
+            return Site(kit, installed, change, held, deliver, float(operation), float(cost))
+
+        sites: dict[str, Site] = {}
+        with localcontext(EXACT):
+            prices = {
+                name: (item.setup + item.production) / item.volume
+                for name, item in self._bill.types.items()
+            }
+            for row, kits in self._plan.items():
+                by_kit = {kit: site(row, kit) for kit in set(kits)}
+                sites.update(zip(tree.names[row], map(by_kit.__getitem__, kits), strict=True))
+        return sites
+
+    @cached_property
+    def terminals(self) -> list[Terminal]:
+        tree = self._instance.tree
+        found = [
+            Terminal(name, parent, tree.count[row], weight, chance, weight * (1 - chance))
+            for row in tree.terminals
+            for weight in [tree.nodes[row].weight]
+            for (name, parent), chance in zip(_names(tree, row), self._chances[row], strict=True)
+        ]
+        return sorted(found, key=lambda terminal: (-terminal.lost, -terminal.copies))
+
+    @cached_property
+    def probabilities(self) -> Mapping[str, float]:
+        return _Probabilities(self.terminals)
+
+
+def _names(tree: Tree, row: int) -> Iterator[tuple[str, str]]:
+    """The name of a terminal row under each copy of its parent, with that copy's name."""
+    node, above = tree.nodes[row], tree.parent[row]
+    own = "" if node.count is None else "1" if node.count == 1 else "*"
+    for parent in tree.names[above]:
+        indices = ",".join(filter(None, [parent[len(tree.nodes[above].id) + 1 : -1], own]))
+        yield (f"{node.id}[{indices}]" if indices else node.id), parent
+
+
+class _Probabilities(Mapping[str, float]):
+    """It spells names out only on demand, since `count` may make a billion of them."""
+
+    def __init__(self, terminals: list[Terminal]) -> None:
+        self._terminals = terminals
+        self._by_name = {terminal.name: terminal for terminal in terminals}
+
+    def __getitem__(self, name: str) -> float:
+        if name in self._by_name:
+            return self._by_name[name].probability
+        if isinstance(name, str):
+            stem = name[:-1].rstrip("0123456789")
+            group, index = self._by_name.get(f"{stem}*]"), name[len(stem) : -1]
+            if group and name.endswith("]") and 1 <= int(index or 0) <= group.copies:
+                return group.probability
+        raise KeyError(name)
+
+    def __iter__(self) -> Iterator[str]:
+        for name, _, copies, *_ in self._terminals:
+            if copies == 1:
+                yield name
+            else:
+                yield from (f"{name[:-2]}{index}]" for index in range(1, copies + 1))
+
+    def __len__(self) -> int:
+        return sum(terminal.copies for terminal in self._terminals)
+
+    def __repr__(self) -> str:
+        return repr({terminal.name: terminal.probability for terminal in self._terminals})

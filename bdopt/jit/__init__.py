@@ -1,0 +1,1 @@
+"""Compiling kernels, and their cache on disk."""

@@ -1,0 +1,101 @@
+"""`--time-step`: any method on a coarser time grid, with a true plan and a true bound."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import TypeVar
+
+from bdopt.evaluation.evaluator import Evaluator
+from bdopt.model.fields import EXACT
+from bdopt.model.instance import Instance
+from bdopt.model.parts import Channel
+from bdopt.model.result import Status, StopReason
+from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Outcome
+from bdopt.solving.audit import audit
+from bdopt.solving.job import Job, Listener, failed
+
+AnyChannel = TypeVar("AnyChannel", bound=Channel)
+Rounding = Callable[[Fraction], int]
+
+
+def on_coarse_grid(
+    launch: Callable[[Job, Clock, Listener], Outcome], job: Job, clock: Clock, listener: Listener
+) -> Outcome:
+    """Solve with delays rounded up, which is safe for a plan, then down, which gives a bound.
+
+    Deadlines go down both times: arrivals lie on the grid, so that loses nothing.
+    """
+    assert job.time_step is not None
+    late, early = (rounded(job.instance, job.time_step, way) for way in (math.ceil, math.floor))
+    if late == early:
+        return launch(replace(job, instance=late), clock, listener)
+    question, evaluator = job.question, Evaluator(job.instance)
+    best = Outcome(message="The plan and the bound come from rounded times, and do not meet.")
+    for instance, own_clock in ((late, clock.shortened(clock.remaining / 2)), (early, clock)):
+        fits = job.start and Evaluator(instance)(job.start).answers(question)
+        own_job = replace(job, instance=instance, start=job.start if fits else None)
+
+        def report(
+            progress: Outcome, known: Outcome = best, bounds: bool = instance is early
+        ) -> None:
+            listener(
+                replace(known, bound=progress.bound) if bounds else replace(progress, bound=None)
+            )
+
+        run = audit("", own_job, launch(own_job, own_clock, report), own_clock)
+        outcome = run.outcome
+        if outcome.status == Status.UNSUPPORTED:
+            return outcome
+        if run.fault:
+            return failed(best, run.fault.cause)
+        if outcome.assignment and (found := evaluator(outcome.assignment)).answers(question):
+            value = found.objective(question)
+            if best.objective is None or question.sense * (value - best.objective) > 0:
+                best = replace(
+                    best, status=Status.FEASIBLE, assignment=outcome.assignment, objective=value
+                )
+        best = replace(
+            best,
+            statistics=outcome.statistics,
+            build_seconds=best.build_seconds or outcome.build_seconds,
+        )
+        if outcome.stop_reason != StopReason.DONE:
+            best = replace(best, stop_reason=outcome.stop_reason, message="")
+    if outcome.status == Status.INFEASIBLE:
+        return replace(best, status=Status.INFEASIBLE, stop_reason=StopReason.DONE, message="")
+    if best.assignment is None and best.message:
+        best = replace(
+            best, message="Rounded times neither gave a plan nor ruled one out; try a finer step."
+        )
+    return replace(best, bound=run.result.bound)
+
+
+def rounded(instance: Instance, step: Decimal, way: Rounding) -> Instance:
+    """The instance with its delays rounded one way, and its deadlines down."""
+
+    def on_grid(time: Decimal | None, way: Rounding = math.floor) -> Decimal | None:
+        return None if time is None else EXACT.multiply(step, way(Fraction(time) / Fraction(step)))
+
+    def link(channel: AnyChannel) -> AnyChannel:
+        return channel.model_copy(update={"delay": on_grid(channel.delay, way)})
+
+    kits = [
+        kit.model_copy(
+            update={
+                "paths": tuple(map(link, kit.paths)),
+                "lateral": kit.lateral and link(kit.lateral),
+                "direct": kit.direct and link(kit.direct),
+            }
+        )
+        for kit in instance.kits
+    ]
+    nodes = [
+        node.model_copy(update={"deadline": on_grid(node.deadline)}) for node in instance.nodes
+    ]
+    links = tuple(map(link, instance.links))
+    return instance._replace(
+        deadline=on_grid(instance.deadline), kits=tuple(kits), nodes=tuple(nodes), links=links
+    )
