@@ -3,7 +3,8 @@
 import math
 import random
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from decimal import Decimal
 from itertools import combinations
 
 import bdopt
@@ -14,7 +15,30 @@ from bdopt.evaluation.reach import SignalTracer
 
 Rules = list[rules.Constraint]
 
+SORTS = (
+    "type_count_max",
+    "type_count_min",
+    "volume",
+    "volume_min",
+    "type_requires",
+    "exclusive_types",
+    "fix",
+    "kit_count",
+    "same_kit",
+    "incompatible",
+    "subtree_cost",
+    "subtree_reach",
+    "min_probability",
+    "linear",
+    "mixed",
+)
+"""The names under which `binding_rules` gives those that it finds."""
+
 _MOST_REGIONS = 16
+"""A level with more nodes is a fringe, of which nobody would ask a share each."""
+
+_BUDGET_FOR_ALL = Decimal("1.4")
+"""Serving nearly everyone takes more money than serving the most."""
 
 
 def binding_rules(instance: bdopt.Instance, free: bdopt.Result) -> dict[str, Rules]:
@@ -27,6 +51,28 @@ def binding_rules(instance: bdopt.Instance, free: bdopt.Result) -> dict[str, Rul
                 found[name] = added
     parts = ("volume", "kit_count", "subtree_reach", "linear")
     return found | {"mixed": [rule for part in parts for rule in found.get(part, ())]}
+
+
+def nearly_all_served(
+    instance: bdopt.Instance, solve: Callable[[bdopt.Instance], bdopt.Result]
+) -> bdopt.Instance:
+    """With a least probability for nine terminals in ten, which some plan is known to keep.
+
+    That plan is one for which all terminals weigh the same. The instance holds one question.
+    """
+    tree = instance.tree
+    alike = tuple(node.model_copy(update={"weight": 1.0}) for node in instance.nodes)
+    if instance.budget is None:
+        even = instance._replace(target=instance.target / tree.total_weight * len(tree.terminals))
+    else:
+        even = instance = instance._replace(budget=round(instance.budget * _BUDGET_FOR_ALL, 0))
+    plan = solve(even._replace(nodes=alike)).assignment or {}
+    chances = SignalTracer(instance).probabilities(kits_by_row(tree, plan))
+    served = sorted(tree.terminals, key=lambda row: chances[row][0])[len(tree.terminals) // 10 :]
+    served = [row for row in served if chances[row][0] >= 0.1]
+    least = math.floor(100 * chances[served[0]][0]) / 100
+    names = tuple(tree.nodes[row].id for row in served)
+    return bdopt.constrain(instance, rules.MinProbability(min=least, nodes=names))
 
 
 def _candidates(instance: bdopt.Instance, free: bdopt.Result) -> Iterator[tuple[str, Rules]]:

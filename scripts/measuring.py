@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import resource
 import sys
 from collections.abc import Iterator
@@ -9,6 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import psutil
 
 import bdopt
 from bdopt.io.save import as_document
@@ -47,19 +50,31 @@ def measure(
 def _measure(
     document: dict[str, Any], method: str, repeats: int, arguments: dict[str, Any]
 ) -> Measurement:
-    bdopt.solve(bdopt.example("optimistic"), method=method)
-    if method in ("auto", "bnb"):
-        bdopt.solve(bdopt.example("optimistic"), method="bnb@contexts=lazy")
+    warm_up(method)
     results = [
         bdopt.solve(bdopt.load(document), method=method, **arguments) for _ in range(repeats)
     ]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    if (status := Path("/proc/self/status")).exists():
-        # On Linux the figure above can be inherited from the parent.
-        peak = int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**10
-    return Measurement(sorted(results, key=lambda result: result.seconds.total)[repeats // 2], peak)
+    median = sorted(results, key=lambda result: result.seconds.total)[repeats // 2]
+    return Measurement(median, peak_megabytes())
+
+
+def warm_up(method: str) -> None:
+    """Import and compile what the method needs."""
+    bdopt.solve(bdopt.example("optimistic"), method=method)
+    if method in ("auto", "bnb"):
+        bdopt.solve(bdopt.example("optimistic"), method="bnb@contexts=lazy")
+
+
+def peak_megabytes(with_workers: bool = False) -> float:
+    """Of this process so far. Workers that are still alive can be added only on Linux."""
+    if not Path("/proc/self/status").exists():
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    # On Linux the figure above can be inherited from the parent.
+    own = psutil.Process()
+    processes = [own, *(own.children(recursive=True) if with_workers else ())]
+    statuses = "".join(Path(f"/proc/{process.pid}/status").read_text() for process in processes)
+    return sum(map(int, re.findall(r"VmHWM:\s*(\d+)", statuses))) / 2**10
 
 
 def cases(folder: Path, pattern: str) -> Iterator[tuple[str, bdopt.Instance, Question, float]]:

@@ -11,8 +11,13 @@ Item = TypeVar("Item")
 class Dice:
     """Python promises a stable stream for `random()` alone, so everything is made from that."""
 
-    def __init__(self, seed: int) -> None:
+    def __init__(self, seed: int | str) -> None:
+        self._seed = seed
         self.share = Random(seed).random
+
+    def apart(self, purpose: str) -> "Dice":
+        """Other dice, so that drawing for one purpose changes no draw for another."""
+        return Dice(f"{self._seed} {purpose}")
 
     def chance(self, probability: float) -> bool:
         return self.share() < probability

@@ -9,7 +9,7 @@ from bdopt.evaluation.evaluator import Evaluator
 from bdopt.io.load import load
 from bdopt.lab.backhaul import backhaul
 from bdopt.lab.dice import Dice
-from bdopt.lab.recipes import FAMILIES, FIXED_IN_BACKHAUL, Recipe
+from bdopt.lab.recipes import FAMILIES, FIXED_IN_BACKHAUL, ONLY_IN_BACKHAUL, Recipe
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Kit
@@ -56,8 +56,8 @@ def _recipe(family: str, controls: dict[str, float]) -> Recipe:
     for name, value in controls.items():
         if name not in known:
             raise InputError(unknown("control", name, known))
-        if family == "backhaul" and name in FIXED_IN_BACKHAUL:
-            raise InputError(f"{name}: the backhaul family has no such control")
+        if name in (FIXED_IN_BACKHAUL if family == "backhaul" else ONLY_IN_BACKHAUL):
+            raise InputError(f"{name}: the {family} family has no such control")
         low, high = known[name].metadata["range"]
         if (family, name) == ("backhaul", "nodes"):
             high = _MOST_SITES

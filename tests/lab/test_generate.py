@@ -4,7 +4,7 @@ import pytest
 
 import bdopt
 from bdopt.io.save import as_document, json_text
-from bdopt.lab.recipes import FAMILIES
+from bdopt.lab.recipes import FAMILIES, TRAITS, with_traits
 from tests.helpers import cli
 
 
@@ -86,3 +86,30 @@ def test_installed_equipment_changes_prices_and_nothing_else(family):
     assert (
         bdopt.solve(half, target=empty.target).cost < bdopt.solve(empty, target=empty.target).cost
     )
+
+
+def test_each_trait_shows_when_all_are_combined():
+    plain = bdopt.generate("backhaul", 2, nodes=30)
+    full = bdopt.generate("backhaul", 2, nodes=30, **with_traits(*TRAITS))
+    assert (len(full.kits), len(full.types)) == (15, 19)
+    assert len({kit.direct for kit in full.kits if kit.direct}) == 4
+    assert sum(bool(kit.lateral and kit.lateral.p == 0.6) for kit in full.kits) == 9
+    assert len({link.p for link in full.links if link.kind == "direct"}) > 20
+    assert len({link.delay for link in full.links}) > 50
+    assert min(link.p for link in full.links if link.kind == "path") > 0.97
+    assert max(full.tree.depths) > max(plain.tree.depths)
+    assert len({node.deadline for node in full.nodes}) > 8
+    assert max(node.weight for node in full.nodes) == 400_000
+    assert all(kind.unit_cost > 1000 for kind in full.types[:-1])
+    assert any(kind.unit_cost % 1 for kind in full.types)
+    assert len({node.operating_cost["trench"] for node in full.nodes if node.kits}) > 10
+    with pytest.raises(bdopt.InputError, match="vendors: the mesh family has no such control"):
+        bdopt.generate("mesh", vendors=2)
+
+
+@pytest.mark.parametrize("trait", ["direct", "ranged", "catalogue", "deadlines", "prices"])
+def test_a_trait_leaves_the_sites_and_their_weights_as_they_are(trait):
+    plain, other = (bdopt.generate("backhaul", nodes=20, **own) for own in ({}, TRAITS[trait]))
+    assert plain != other
+    towns = [[(n.id, n.parent, n.weight) for n in one.nodes] for one in (plain, other)]
+    assert towns[0] == towns[1]
