@@ -16,6 +16,9 @@ from bdopt.runtime.clock import Clock
 STILL_COMPILING = (
     "Stopped while the kernels were compiling; they finish by themselves, so try again."
 )
+_CHOOSE = "BDOPT_CACHE_DIR chooses another folder."
+_POLL_SECONDS = 0.05
+"""Too short to notice after compiling, or at a time limit."""
 
 delegate: Callable[[list[str], Clock], bool] | None = None
 """A worker leaves compiling to its parent, whose compilers outlive the worker."""
@@ -69,13 +72,16 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
             while any(one.poll() is None for module in missing for one in _compilers[module]):
                 if not clock.remaining:
                     return False
-                time.sleep(0.05)
+                time.sleep(_POLL_SECONDS)
         _settled.update(missing)
     return True
 
 
 def _start(modules: list[str]) -> None:
-    _log.warning("Compiling bdopt's kernels. This happens once, and takes up to 20 s.")
+    _log.warning("Compiling code that no earlier run needed, in up to 20 s. Later runs reuse it.")
+    chosen, used = kernel_cache.chosen_root(), kernel_cache.root()
+    if chosen != used:
+        _log.warning("%s cannot be written, so it is kept in %s. %s", chosen, used, _CHOOSE)
     # Two processes work through the list from its ends, so they finish together.
     processes = [
         subprocess.Popen(
@@ -83,7 +89,7 @@ def _start(modules: list[str]) -> None:
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
-            env=child_environment(),
+            env={**child_environment(), "BDOPT_CACHE_DIR": str(used)},
             **detached(),
         )
         for order in (modules, modules[::-1])[: len(modules)]

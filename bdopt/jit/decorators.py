@@ -13,6 +13,7 @@ from numba.core.typeinfer import register_dispatcher
 
 from bdopt.jit import kernel_cache
 from bdopt.jit.arrays import Flags, Floats, Indices, Ints
+from bdopt.jit.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,8 +31,9 @@ _TYPES = {
 class _Cache(NullCache):  # type: ignore[misc]
     """Unlike numba's own cache, it goes by content alone, and takes damage for a miss."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._place = function.__module__, function.__name__
+    def __init__(self, dispatcher: Callable[..., Any]) -> None:
+        self._place = dispatcher.__module__, f"{dispatcher.__name__}-{fingerprint(dispatcher)}"
+        kernel_cache.list_in_contents(*self._place)
 
     def load_overload(self, _: Any, context: Any) -> Any:
         rtsys.initialize(context)  # The rest of numba's start-up serves only compiling.
@@ -44,7 +46,7 @@ class _Cache(NullCache):  # type: ignore[misc]
 
 
 def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
-    """Compile now, and keep the code under the function's name.
+    """Compile now, and keep the code under the function's fingerprint.
 
     Parameters are numbers, arrays, or named tuples of them.
     """
@@ -54,7 +56,7 @@ def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(fastmath=fastmath, **options)(function)
-    dispatcher._cache = _Cache(function)
+    dispatcher._cache = _Cache(dispatcher)
     with register_dispatcher(dispatcher):  # So that a kernel may call itself.
         dispatcher.compile(signature)
     dispatcher.disable_compile()
@@ -67,7 +69,7 @@ def reordering_kernel(function: Function) -> Function:
 
 
 def helper(function: Function, allocates: bool = False) -> Function:
-    """A function for kernels of the same module to call; it is compiled and cached with them.
+    """A function for kernels of any module to call; it is compiled and cached with them.
 
     It counts no references to the arrays that it is given, which would cost more than its work.
     """
