@@ -1,10 +1,12 @@
 """Options and exit codes that several commands have. Commands import the rest when they run."""
 
 import json
+import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -90,6 +92,27 @@ def tell(message: str) -> None:
     from bdopt.report.text import printable
 
     click.echo(printable(message), err=True)
+
+
+def mention_leftovers(paths: Iterable[str | Path | None]) -> None:
+    """Call it before writing. However the command ends, it names those that it left as they were.
+
+    Give the outputs, and the files that an earlier run may have put beside them.
+    """
+    before = {os.fspath(path): _stamp(path) for path in paths if path}
+
+    @click.get_current_context().call_on_close
+    def mention() -> None:
+        left = [path for path, stamp in before.items() if stamp and stamp == _stamp(path)]
+        if left:
+            tell(f"Not written by this run, and left from before: {', '.join(left)}.")
+
+
+def _stamp(path: str | Path) -> tuple[int, int] | None:
+    if not os.path.isfile(path):
+        return None
+    status = os.stat(path)
+    return status.st_ino, status.st_mtime_ns
 
 
 @contextmanager

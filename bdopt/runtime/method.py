@@ -33,6 +33,8 @@ class Outcome:
     """On the run's clock."""
     ties_settled: bool = False
     """Of the plans as good as this optimal one, none is cheaper (budget) or reaches more."""
+    shows_fault: bool = False
+    """With the status `error`: the plan shows that the method's model is wrong."""
 
 
 @dataclass(frozen=True)
@@ -140,16 +142,20 @@ class Method:
     """The distributions whose versions bear on its results, beside bdopt."""
     version: str = ""
     """Change it when the method changes, so that campaigns run it again."""
-    model: str | None = None
-    """`module:function` that builds its `SolverModel`, if it has one to open or export."""
-    relaxation: str | None = None
-    """`module:function` like `run`, whose bound campaigns record as that of the root."""
+    model: str | Callable[..., SolverModel] | None = None
+    """The function, or `module:function`, that builds its `SolverModel` to open or export."""
+    relaxation: str | Callable[[Task], Outcome] | None = None
+    """Like `run`; campaigns record its bound as that of the root."""
     frontier: str | None = None
     """`module:name` of its `tracing.Tracer`, if it can find a whole frontier at once."""
     optional_kernels: tuple[str, ...] = ()
     """Modules that it asks for with `require_kernels`, when an instance needs them."""
     may_need_optional: Callable[[Instance], bool] | None = None
     """A quick guess, so that a first run compiles them beside the others and not after."""
+    model_options: tuple[str, ...] = ()
+    """The options that shape its model. `model` gets those that are given, as keywords."""
+    checks_by_default: bool = True
+    """It is quick enough to join a `check` that names no methods."""
 
     @property
     def all_kernels(self) -> tuple[str, ...]:
