@@ -11,21 +11,60 @@ from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel, Row, Terms, activity, is_whole, simplified
 
-_LARGEST_COEFFICIENT = 2.0**12
+LARGEST_COEFFICIENT = 2.0**12
 """HiGHS has been seen to presolve wrongly where coefficients are large."""
 
-_SMALLEST_COEFFICIENT = 2.0**-28
+SMALLEST_COEFFICIENT = 2.0**-28
 """Solvers take those up to 1e-9 for 0."""
 
-_MARGIN = 8e-6
+MARGIN = 8e-6
 """A few times a solver's tolerance, as a share of a row's largest coefficient."""
 
-_LARGEST_COST = 2.0**16
+LARGEST_COST = 2.0**16
 """The objective is scaled up to here, since tolerances are absolute."""
 
+WIDEST_SPAN = 1e9
+"""Beside a factor so many times as large, a factor keeps fewer digits than a tolerance needs."""
+
+MOST_DOUBLINGS = 900
+"""A scale stays finite, with room for the numbers that it multiplies."""
+
+PRESOLVE_FAULT = "untransformed violations"
+"""In HiGHS's log: a plan of the presolved model breaks the original, and its branch is dropped."""
+
+_LARGEST_EXACT = 0.25 / MARGIN
+"""Up to this coefficient, a solver's tolerance stays well short of a whole row's next number."""
+
 _OVERWHELMING = 1000
+"""A coefficient so many times a row's room would swell the row's margin for nothing."""
+
 _NEARLY_SURE = 1e-4
+"""A chance this near 0 or 1 makes plans differ by only some 100 times a solver's tolerance."""
+
+_OWN_ROUNDING = 1e-10
+"""A share of a row's size that covers what its writer lost in floats, as in 0.1 + 0.2."""
+
+_SHARE_OF_A_STEP = 1e-6
+"""So little of a row's finest factor that it never adds up to another unit or plan."""
+
 _UNITS = {1, -1}
+
+
+def needs_margin(is_whole: bool, largest: float) -> bool:
+    """Whether a plan can miss a row's limit by less than a solver's tolerance."""
+    return not is_whole or largest > _LARGEST_EXACT
+
+
+def own_rounding(size: float, finest: float) -> float:
+    """By how much a user's row may be missed and still be kept as it was meant."""
+    return min(_OWN_ROUNDING * size, _SHARE_OF_A_STEP * finest)
+
+
+def unresolved(name: str) -> Unsupported:
+    return Unsupported(
+        f"the numbers in {name} span more than the solver resolves;"
+        " use smaller factors, or give your variables tighter bounds"
+    )
 
 
 def is_delicate(instance: Instance) -> bool:
@@ -48,8 +87,8 @@ class Problem:
         """`model` is the formulation's, or that with a user's changes."""
         variables, sense = model.variables, formulation.question.sense
         objective = {n: value for n, value in formulation.objective.items() if variables[n].upper}
-        largest = max(objective.values(), default=0) or _LARGEST_COST
-        scale = 2.0 ** min(900, math.floor(math.log2(_LARGEST_COST) - math.log2(largest)))
+        largest = max(objective.values(), default=0) or LARGEST_COST
+        scale = 2.0 ** min(MOST_DOUBLINGS, math.floor(math.log2(LARGEST_COST) - math.log2(largest)))
         # Whole costs let a solver round its bounds up.
         scale = -scale if sense > 0 else min(1.0, scale * 2**8)
         costs = {number: value * scale for number, value in objective.items()}
@@ -73,9 +112,9 @@ def rescaled(row: Row) -> Row:
     """By a power of two, which changes no digit."""
     sizes = list(map(abs, row.terms.values())) or [1]
     largest, factor = max(sizes), 1.0
-    is_wide = largest > min(sizes) / _MARGIN if min(sizes) else False
-    if is_wide or not 1 <= largest <= _LARGEST_COEFFICIENT:
-        goal = _LARGEST_COEFFICIENT / 2 if largest > 1 or (is_wide and row.is_checked) else 1.0
+    is_wide = largest > min(sizes) / MARGIN if min(sizes) else False
+    if is_wide or not 1 <= largest <= LARGEST_COEFFICIENT:
+        goal = LARGEST_COEFFICIENT / 2 if largest > 1 or (is_wide and row.is_checked) else 1.0
         factor = 2.0 ** min(500, math.ceil(math.log2(goal) - math.log2(largest or goal)))
     return row._replace(
         terms={number: value * factor for number, value in row.terms.items()},
@@ -116,24 +155,24 @@ def _loosened(row: Row) -> Row:
     and better plans are then lost with it. Let in clearly, it is cut off like any near miss.
     """
     largest = max(map(abs, row.terms.values()), default=0)
-    if row.is_checked and (not is_whole(row.terms) or _MARGIN * largest > 0.25):
+    if row.is_checked and needs_margin(is_whole(row.terms), largest):
         row = row._replace(
-            low=None if row.low is None else row.low - _MARGIN * largest,
-            high=None if row.high is None else row.high + _MARGIN * largest,
+            low=None if row.low is None else row.low - MARGIN * largest,
+            high=None if row.high is None else row.high + MARGIN * largest,
         )
     return rescaled(row)
 
 
 def _without_specks(row: Row, model: LinearModel) -> Iterator[Row]:
     """Coefficients too small for the solver are rounded so that each side of the row loosens."""
-    specks = {n: value for n, value in row.terms.items() if abs(value) < _SMALLEST_COEFFICIENT}
+    specks = {n: value for n, value in row.terms.items() if abs(value) < SMALLEST_COEFFICIENT}
     if not specks:
         yield row
         return
     if any(model.variables[number].lower < 0 for number in specks):
-        raise Unsupported(f"the coefficients of {row.family} span more than a solver resolves")
+        raise unresolved(row.family)
     rest = {number: value for number, value in row.terms.items() if number not in specks}
     for sign, side in ((1, row._replace(high=None)), (-1, row._replace(low=None))):
         if side.low is not None or side.high is not None:
-            kept = {n: sign * _SMALLEST_COEFFICIENT for n, c in specks.items() if sign * c > 0}
+            kept = {n: sign * SMALLEST_COEFFICIENT for n, c in specks.items() if sign * c > 0}
             yield side._replace(terms=rest | kept)

@@ -19,6 +19,7 @@ from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Task
 from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.options import solver_options
+from formulations.milp.conditioning import PRESOLVE_FAULT
 from formulations.milp.dialects import dialect_of
 from formulations.milp.float_backend import FloatBackend
 
@@ -66,7 +67,7 @@ class HighsBackend(FloatBackend):
             event.data_in.user_interrupt = not task.clock.remaining
 
         def on_message(event: Any) -> None:
-            if "untransformed violations" in event.message and not self.is_careful:
+            if PRESOLVE_FAULT in event.message and not self.is_careful:
                 doubts.append(event.message)
             if task.log:
                 task.log(event.message)

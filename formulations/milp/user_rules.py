@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
+from fractions import Fraction
 from typing import Any
 
 from pyomo import environ as pyo
@@ -12,10 +13,17 @@ from pyomo.repn import generate_standard_repn
 from bdopt.model.errors import InputError, Unsupported
 from formulations.common.handles import CHANGED_OBJECTIVE
 from formulations.common.linear import Row, Variable
+from formulations.milp.conditioning import WIDEST_SPAN, own_rounding, unresolved
+from formulations.milp.exact_terms import CONSTANT, exact_terms
 from formulations.milp.rewriting import Rewritten
+from formulations.milp.tightening import is_vast, tightened
 
-_EXACT_TOLERANCE = 1e-10
 _SOLVER_TOLERANCE = 1e-5
+"""A solver may miss a row by this share of its continuous terms: ten times what it is told."""
+
+_LARGEST_VALUE = 1e15
+"""Beyond this, floats skip whole numbers, and solvers refuse a number or take it for infinite."""
+
 _BLOCKS = (pyo.Block, Disjunct)
 
 
@@ -56,6 +64,7 @@ class UserRules:
         for variable, record in built:
             self._append(twin(variable), record)
         self.rows: list[Row] = []
+        self._has_vast_rows = False
         self._nonlinear: list[Any] = []
         self._ordered_sets = list(plain.component_data_objects(pyo.SOSConstraint, active=True))
         known = {id(twin(constraint)) for constraint in skipped}
@@ -64,9 +73,22 @@ class UserRules:
                 self._read(constraint)
         for variable in plain.component_data_objects(pyo.Var, descend_into=_BLOCKS):
             self._number(variable)
+        if self._has_vast_rows:
+            free = set(range(self._built, len(self.variables))) - self._beyond_rows()
+            self.rows = list(map(self._in_floats, tightened(self.rows, self.variables, free)))
         self._units: dict[int, float] = {}
         """What 1 stands for in a user's variable that is counted in other units."""
         self._change_units()
+        self._refuse_vast_values()
+
+    @property
+    def are_delicate(self) -> bool:
+        """Whether a row that no evaluator checks has factors within a solver's tolerance of 0."""
+        return any(
+            self._finest(row) < _SOLVER_TOLERANCE * max(map(abs, row.terms.values()), default=0)
+            for row in self.rows
+            if not row.is_checked
+        )
 
     @property
     def names_beyond_rows(self) -> list[str]:
@@ -99,23 +121,20 @@ class UserRules:
         Where other values of the user's variables might mend that, nothing can be concluded.
         """
         for row in self.rows:
-            parts = [c * self._exact(values, number) for number, c in row.terms.items()]
-            is_exact = all(self.variables[number].is_whole for number in row.terms)
-            tolerance = _EXACT_TOLERANCE if is_exact else _SOLVER_TOLERANCE
-            scale = sum(map(abs, parts)) + sum(
-                abs(c) for number, c in row.terms.items() if not self.variables[number].is_whole
+            parts = {n: c * self._exact(values, n) for n, c in row.terms.items()}
+            inexact = sum(
+                abs(parts[number]) + abs(factor)
+                for number, factor in row.terms.items()
+                if not self.variables[number].is_whole
             )
-            total, slack = (
-                math.fsum(parts),
-                min(tolerance * scale, self._of_plan(row) / 2 or math.inf),
-            )
-            if (row.low is not None and total < row.low - slack) or (
-                row.high is not None and total > row.high + slack
+            leeway = min(_SOLVER_TOLERANCE * inexact, self._of_plan(row) / 2 or math.inf)
+            leeway += own_rounding(sum(map(abs, parts.values())), self._finest(row))
+            total = math.fsum(parts.values())
+            if (row.low is not None and total < row.low - leeway) or (
+                row.high is not None and total > row.high + leeway
             ):
                 if not row.is_checked:
-                    raise Unsupported(
-                        f"the numbers in {row.family} span more than the solver resolves"
-                    )
+                    raise unresolved(row.family)
                 return False
         return True
 
@@ -153,6 +172,41 @@ class UserRules:
         for row in self.rows if self._units else ():
             row.terms.update({n: c * self._units.get(n, 1) for n, c in row.terms.items()})
 
+    def _in_floats(self, row: Row) -> Row:
+        numbers: list[Any] = [*row.terms.values(), row.low or 0, row.high or 0]
+        room = own_rounding(math.inf, self._finest(row))
+        if any(abs(own - Fraction(float(own))) > room for own in numbers):
+            raise unresolved(row.family)
+        low, high = (None if end is None else float(end) for end in (row.low, row.high))
+        return row._replace(terms={n: float(c) for n, c in row.terms.items()}, low=low, high=high)
+
+    def _refuse_vast_values(self) -> None:
+        for column, own in zip(self._columns, self.variables, strict=True):
+            if max(own.lower, -own.upper) > _LARGEST_VALUE:
+                raise unresolved(f"the bounds of {column.name}")
+        for row in self.rows:
+            largest = max(map(abs, row.terms.values()), default=math.inf)
+            if max(row.low or 0, -(row.high or 0)) > _LARGEST_VALUE * largest:
+                raise unresolved(row.family)
+            sizes = [abs(factor) for number, factor in row.terms.items() if number >= self._built]
+            if sizes and max(sizes) > WIDEST_SPAN * self._finest(row):
+                raise unresolved(row.family)
+
+    def _beyond_rows(self) -> set[int]:
+        goals = self._rewritten.model.component_data_objects(pyo.Objective, active=True)
+        held = [v for part in (*self._nonlinear, *goals) for v in identify_variables(part.expr)]
+        held += [member for own in self._ordered_sets for member, _ in own.get_items()]
+        return set(map(self._number, held))
+
+    def _finest(self, row: Row) -> float:
+        """The smallest factor that stands for a step. The many parts of a reach count as one."""
+        steps: list[float] = []
+        of_reach: list[float] = []
+        for number, factor in row.terms.items():
+            is_step = number >= self._built or self.variables[number].is_whole
+            (steps if is_step else of_reach).append(abs(factor))
+        return min([*steps, max(of_reach, default=math.inf)])
+
     def _of_plan(self, row: Row) -> float:
         """The largest factor of one of the model's own variables."""
         return max((abs(c) for number, c in row.terms.items() if number < self._built), default=0)
@@ -170,13 +224,25 @@ class UserRules:
             return
         pairs = zip(linear.linear_vars, linear.linear_coefs, strict=True)
         terms = {self._number(variable): float(c) for variable, c in pairs if c}
-        low, high = (None if end is None else end - linear.constant for end in (low, high))
-        if not all(map(math.isfinite, [*terms.values(), low or 0, high or 0])):
+        least, most = (None if end is None else end - linear.constant for end in (low, high))
+        row = Row(constraint.name, terms, least, most)
+        if not all(map(math.isfinite, [*terms.values(), least or 0, most or 0])):
             raise Unsupported(f"{constraint.name} has a number that is not finite")
+        if is_vast(row) or is_vast(row._replace(low=low, high=high)):
+            row, self._has_vast_rows = self._exactly(row.family, low, body, high), True
         # A row that the plan alone settles is checked afterwards, and a near miss is cut off.
-        settled = all(n < self._built and self.variables[n].is_whole for n in terms)
+        settled = all(n < self._built and self.variables[n].is_whole for n in row.terms)
         if low is not None or high is not None:
-            self.rows.append(Row(constraint.name, terms, low, high, is_checked=settled))
+            self.rows.append(row._replace(is_checked=settled))
+
+    def _exactly(self, name: str, low: float | None, body: Any, high: float | None) -> Row:
+        """A row of fractions, which only `tightened` gets to see."""
+        variables: dict[int, Any] = {}
+        factors: dict[int, Any] = exact_terms(body, variables)
+        constant = factors.pop(CONSTANT, 0)
+        terms = {self._number(variables[key]): factor for key, factor in factors.items() if factor}
+        low, high = (None if end is None else Fraction(end) - constant for end in (low, high))
+        return Row(name, terms, low, high)
 
     def _number(self, variable: Any) -> int:
         if id(variable) not in self._numbers:

@@ -13,6 +13,9 @@ from formulations.price.master import Bound
 from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.problem import Problem
 
+_SOLVER_TOLERANCE = 1e-5
+"""How far a user's continuous variable may be off: ten times what HiGHS allows itself."""
+
 
 class Line(NamedTuple):
     """A row over the arcs. Its limits have the constant taken out."""
@@ -57,8 +60,7 @@ class Core:
             if (factors := matrix.by_extra[:, row]).any():
                 # Only the solver knows the user's variables, and only within its tolerance.
                 total += factors @ np.array(extras)
-                largest = max(abs(factors).max(), abs(line.coefficients).max())
-                leeway = 1e-5 * abs(factors) @ is_real + 1e-9 * largest
+                leeway = _SOLVER_TOLERANCE * abs(factors) @ is_real
             if not line.low - leeway <= total <= line.high + leeway:
                 broken.add(row)
         return broken

@@ -12,7 +12,7 @@ import numpy as np
 
 from bdopt.jit.arrays import Floats, Ints, starts
 from formulations.price.contexts import Keeping
-from formulations.price.highs import new_highs
+from formulations.price.highs import accepted, new_highs
 from formulations.price.matrix import OBJECTIVE
 from formulations.price.pricing import Plan
 from formulations.price.problem import Columns, Problem, Region
@@ -24,6 +24,9 @@ _OPTIONS = {
     "simplex_scale_strategy": 0,
 }
 _ROW_SIZE = 100.0
+_FARTHEST_LIMIT = 1e17
+"""HiGHS refuses a row that asks for 1e20. A nearer limit gives duals that refute it as well."""
+
 _FIRST_PENALTY, _MOST_PENALTY = 30.0, 1e7
 """A row may be broken at a price, which rises for as long as that pays."""
 
@@ -170,8 +173,9 @@ class Master:
         low, high = (
             np.append((side * self._scale)[1:], ones) for side in (matrix.low, matrix.high)
         )
+        low, high = np.minimum(low, _FARTHEST_LIMIT), np.maximum(high, -_FARTHEST_LIMIT)
         nothing = np.zeros(0, np.int32)
-        highs.addRows(len(low), low, high, 0, nothing, nothing, np.zeros(0))
+        accepted(highs.addRows(len(low), low, high, 0, nothing, nothing, np.zeros(0)))
         count = len(self._broken)
         highs.addCols(
             *(count, np.full(count, penalty), np.zeros(count), np.full(count, np.inf)),
@@ -199,9 +203,8 @@ class Master:
             rows[rows == size - 1] += sets
         firsts = np.searchsorted(columns, np.arange(count)).astype(np.int32)
         low, high = limits or (np.zeros(count), np.full(count, np.inf))
-        self._highs.addCols(
-            count, costs, low, high, len(rows), firsts, rows.astype(np.int32), entries
-        )
+        places = rows.astype(np.int32)
+        accepted(self._highs.addCols(count, costs, low, high, len(rows), firsts, places, entries))
 
     def _mixture(self, value: float, solution: Any, parts: list[Columns]) -> Mixture:
         problem = self._problem

@@ -1,12 +1,12 @@
 """A Pyomo model with only the handles, whose added rows go to the master."""
 
-import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pyomo import environ as pyo
 
+from bdopt.encoding.prices import Prices
 from bdopt.evaluation.evaluator import evaluate
 from bdopt.model.errors import InputError, Unsupported
 from bdopt.model.instance import Assignment, Instance
@@ -41,23 +41,31 @@ class OpenPrice:
         ]
         types = [kind.id for kind in instance.types]
         model.choice = pyo.Var(pyo.Set(initialize=choices, dimen=2), domain=pyo.Binary)
-        model.volume = pyo.Var(types, domain=pyo.NonNegativeIntegers)
+        # With bounds on the handles, a vast factor on a user's switch can be cut down.
+        prices = Prices(instance)
+        most_cost = float(prices.grid.value(prices.limit(question.budget)))
+        most_volume = {
+            name: (0, tree.control_count * max(kit.modules.get(name, 0) for kit in instance.kits))
+            for name in types
+        }
+        model.volume = pyo.Var(types, domain=pyo.Integers, bounds=most_volume)
         model.uses = pyo.Var(types, domain=pyo.Binary)
-        model.cost, model.reach = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(2))
+        model.cost = pyo.Var(bounds=(0, most_cost))
+        model.reach = pyo.Var(bounds=(0, tree.total_weight))
         self.model, self.cost, self.reach = model, model.cost, model.reach
         self.choice = {key: model.choice[key] for key in choices}
         self.volume, self.uses = dict(model.volume.items()), dict(model.uses.items())
         goal = (model.reach, pyo.maximize) if question.sense > 0 else (model.cost, pyo.minimize)
         model.objective = pyo.Objective(expr=goal[0], sense=goal[1])
         self._objective = model.objective.expr, model.objective.sense
-        handles: list[tuple[Any, str, Key, float]] = [
-            *((own, "choice", key, 1) for key, own in self.choice.items()),
-            *((own, "volume", (name,), math.inf) for name, own in self.volume.items()),
-            *((own, "uses", (name,), 1) for name, own in self.uses.items()),
-            (self.cost, "cost", (), math.inf),
-            (self.reach, "reach", (), math.inf),
+        handles: list[tuple[Any, str, Key]] = [
+            *((own, "choice", key) for key, own in self.choice.items()),
+            *((own, "volume", (name,)) for name, own in self.volume.items()),
+            *((own, "uses", (name,)) for name, own in self.uses.items()),
+            (self.cost, "cost", ()),
+            (self.reach, "reach", ()),
         ]
-        self._built = [(own, Variable(name, key, top, False)) for own, name, key, top in handles]
+        self._built = [(own, Variable(name, key, own.ub, False)) for own, name, key in handles]
         self._has_plan = False
 
     def solve(self, task: Task) -> Outcome:
@@ -68,7 +76,8 @@ class OpenPrice:
             raise Unsupported("it has no options")
         rules = UserRules(self.model, self._built)
         rules.refuse_all_but_rows("it")
-        own = OwnRows(rules.variables, [*rules.rows, *self._changed_bounds(rules)])
+        rows = [*rules.rows, *self._changed_bounds(rules)]
+        own = OwnRows(rules.variables, rows, rules.are_delicate)
         for family, is_wide in (("cost", has_wide_prices), ("reach", has_wide_weights)):
             # Taming changes what these two stand for.
             if own.mention(family) and is_wide(task.instance):

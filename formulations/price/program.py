@@ -12,6 +12,7 @@ from formulations.common.choices import Choices, Place
 from formulations.common.linear import LinearModel, Row, Terms
 from formulations.common.reach import ReachModel
 from formulations.common.side_constraints import ranges
+from formulations.milp.conditioning import is_delicate
 from formulations.price.ties import Ties
 
 _IN_THE_GRAPH = (kinds.Fix, kinds.Incompatible, kinds.MinProbability, kinds.SameKit)
@@ -85,6 +86,8 @@ class Program:
         self.reach_below = reaches.variables
         self.ties = Ties(instance)
         self.extras: list[Extra] = []
+        self.is_delicate = is_delicate(instance)
+        """Whether its rows differ by about as little as a solver's tolerance."""
         if question.target is None:
             self.objective = self.reach
             self.rows = [Row("budget", choices.cost, None, self.most_cost)]

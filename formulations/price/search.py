@@ -11,6 +11,7 @@ import numpy as np
 
 from bdopt.model.result import StopReason
 from bdopt.runtime.method import Outcome, Task
+from formulations.common.backend import SolverTrouble
 from formulations.price import branching
 from formulations.price.contexts import TooManyContexts
 from formulations.price.core import Core
@@ -80,6 +81,8 @@ class Search:
                     next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
                 else:
                     self._push(self._step(item))
+        except SolverTrouble as trouble:
+            return self._task.unproved(f"There is no proof: {trouble}.")
         except TooManyContexts:
             return self._task.unproved(
                 "The contexts that a proof needs do not fit in memory.", StopReason.MEMORY
