@@ -22,6 +22,8 @@ class Answer(NamedTuple):
     stop: StopReason = StopReason.DONE
     is_closed: bool = False
     """The solver saw no gap. Any that shows comes from rounding its solution."""
+    caveat: str = ""
+    """Why nothing but the solution can be trusted. There is then no bound, and no proof."""
 
 
 class Listener(NamedTuple):
