@@ -1,9 +1,11 @@
 """Small HTML tables, for notebooks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from typing import Any
 
 _MOST_ROWS = 60
+"""As many as pandas shows."""
 
 
 def html_table(
@@ -17,6 +19,31 @@ def html_table(
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(caption)}{more}</p>'
         f"<table>{''.join(lines)}</table></div>"
+    )
+
+
+def results_table(caption: str, header: str, results: Mapping[Any, Any]) -> str:
+    """Results side by side, each after its key, whose column has this `header`."""
+    rows = (
+        [key, one.status, one.cost, one.reach, typage_text(one.volumes), one.message]
+        for key, one in results.items()
+    )
+    headers = [header, "status", "cost", "reach", "typage", "message"]
+    return html_table(caption, headers, rows, len(results))
+
+
+def evaluation_html(
+    cost: float,
+    reach: float,
+    volumes: dict[str, int],
+    violations: list[str],
+    sites: Mapping[str, Any],
+) -> str:
+    verdict = " ".join(violations) or "It breaks no side constraint."
+    figures = [[cost, reach, typage_text(volumes)]]
+    rows = ([name, site.kit, site.change, site.cost] for name, site in sites.items())
+    return html_table(verdict, ["cost", "reach", "typage"], figures, 1) + html_table(
+        "Kits by node", ["node", "kit", "change", "cost"], rows, len(sites)
     )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bdopt.analysis.explain.other_kits import with_each_kit
 from bdopt.model.constraints import label
+from bdopt.model.display import html_table, results_table
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import RESULT_FORMAT, Result, Status
@@ -18,6 +19,7 @@ from bdopt.solving.registry import MethodLike, select
 from bdopt.solving.runner import Runner
 
 _ANY_PLAN = Settings(gap=0.999)
+"""So wide a gap ends a solve at its first plan, which is all that a conflict's test needs."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,22 @@ class Explanation:
     node: str | None = None
     kits: dict[str | None, Result] = field(default_factory=dict)
     """For a `node`: the best result with each of its choices, best first."""
+
+    def _repr_html_(self) -> str:
+        result = self.result
+        caveat = "" if self.complete else "Some solves ended without a proof."
+        shown = results_table(caveat, "question", {result.question: result})
+        if self.kits:
+            shown += results_table(f"The best plan with each kit at {self.node}", "kit", self.kits)
+        if self.conflict:
+            scope = f"for the {result.question}" if self.conflict_needs_question else "at any cost"
+            names = [[effect.constraint] for effect in self.conflict]
+            shown += html_table(f"These leave no plan {scope}", ["constraint"], names, len(names))
+        if self.effects:
+            headers = ["constraint", f"{result.question.objective_name} without it", "price"]
+            rows = [[effect.constraint, effect.without, effect.price] for effect in self.effects]
+            shown += html_table("What each side constraint costs", headers, rows, len(rows))
+        return shown
 
     def to_dict(self) -> dict[str, Any]:
         kits = [{"kit": kit, **result.to_dict()} for kit, result in self.kits.items()]

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from bdopt.evaluation.evaluator import Evaluation, Evaluator
 from bdopt.model.display import html_table, typage_text
@@ -11,12 +13,29 @@ from bdopt.model.instance import Assignment
 from bdopt.model.result import Status, StopReason
 from bdopt.runtime.tracing import Claim, Limit
 
+if TYPE_CHECKING:
+    import pandas
+
+_REACH_SHARE, _REACH_FLOOR = 1e-9, 1e-12
+"""A claim's reach is the evaluator's sum in another order, so it may differ by this much."""
+_MOST_POINTS_SHOWN = 10
+"""In a repr, which a prompt prints unasked."""
+
 
 class WrongPoint(RuntimeError):
     """The evaluator contradicts the method that found a point."""
 
 
-class FrontierPoint:
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class _Columns:
+    """pandas makes a column of each field of a dataclass, as in `DataFrame(frontier)`."""
+
+    cost: float
+    reach: float
+    volumes: dict[str, int]
+
+
+class FrontierPoint(_Columns):
     """Its plan is built only when it is asked for, and is then put through the evaluator.
 
     Until then its figures are those of its `claim`, if it has one.
@@ -81,7 +100,7 @@ class FrontierPoint:
         found, claim = self._evaluator(plan), self._claim
         if claim and not (
             claim.cost in (None, found.bill.total)
-            and math.isclose(claim.reach, found.reach, rel_tol=1e-9, abs_tol=1e-12)
+            and math.isclose(claim.reach, found.reach, rel_tol=_REACH_SHARE, abs_tol=_REACH_FLOOR)
             and self._volumes in (None, found.volumes)
             and not found.violations
         ):
@@ -128,6 +147,21 @@ class Frontier(list[FrontierPoint]):
     def is_whole(self) -> bool:
         """Whether no point is left out."""
         return self.status in (Status.OPTIMAL, Status.INFEASIBLE) and not self.ceiling
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A row for each point: its `cost`, its `reach`, and `volume_TYPE` for each type used."""
+        import pandas
+
+        types = dict.fromkeys(name for point in self for name in point.volumes)
+        return pandas.DataFrame(
+            [[p.cost, p.reach, *(p.volumes.get(name, 0) for name in types)] for p in self],
+            columns=["cost", "reach", *(f"volume_{name}" for name in types)],
+        )
+
+    def __repr__(self) -> str:
+        if len(self) <= _MOST_POINTS_SHOWN:
+            return super().__repr__()
+        return f"[{self[0]!r}, ... {len(self) - 2:,} more ..., {self[-1]!r}]"
 
     def _repr_html_(self) -> str:
         rows = ([point.cost, point.reach, typage_text(point.volumes)] for point in self)
