@@ -1,5 +1,8 @@
 """`bdopt alternatives`."""
 
+import re
+from pathlib import Path
+
 import click
 
 from bdopt.cli import shared
@@ -31,8 +34,6 @@ def alternatives(
 
     Each is the best plan that does without at least one type of each earlier one.
     """
-    from pathlib import Path
-
     from bdopt.analysis.alternatives.alternatives import ranked
     from bdopt.cli.inputs import load_question
     from bdopt.io.files import check_distinct
@@ -45,6 +46,7 @@ def alternatives(
 
     if output:
         check_result_path(Path(output))
+        shared.mention_leftovers(_numbered_files(Path(output)))
     instance, question = load_question(file, budget, target)
     job = Job(instance, question, checked_settings(gap, threads))
     with Progress().shown() as progress:
@@ -66,3 +68,9 @@ def alternatives(
             shared.tell(f"Wrote {path}.")
     telling = [result for result in results if result.status != "infeasible"] or results
     return max(map(shared.exit_code, telling))
+
+
+def _numbered_files(output: Path) -> list[Path]:
+    """What earlier runs wrote for this name, perhaps with a greater count."""
+    name = re.compile(rf"{re.escape(output.stem)}-[1-9]\d*{re.escape(output.suffix)}")
+    return sorted(path for path in output.parent.glob("*") if name.fullmatch(path.name))

@@ -33,14 +33,13 @@ def evaluate(
 
     from bdopt.analysis.difference import compare_plans
     from bdopt.cli.inputs import load_and_warn, load_plan
-    from bdopt.io.files import check_distinct
     from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.report.difference import show_difference
     from bdopt.report.plan import show_plan, show_violations
     from bdopt.report.terminal import console
     from bdopt.solving.job import checked_limit
 
-    check_distinct([file, plan, other], [output, report])
+    shared.check_outputs([file, plan, other], [output, report])
     checked_limit(time_limit)
     if output:
         check_result_path(Path(output))

@@ -19,6 +19,7 @@ def export(
     from bdopt.cli.inputs import load_question
     from bdopt.solving.open_model import OpenModel
 
+    shared.check_outputs([file], [output])
     instance, question = load_question(file, budget, target)
     by_ending = "cpsat" if output.lower().endswith((".pb", ".pbtxt", ".txt")) else "milp"
     OpenModel(instance, question, method or by_ending).export(output)

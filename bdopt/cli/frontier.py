@@ -37,6 +37,7 @@ def frontier(
 
     if as_json and as_csv:
         raise click.UsageError("give --json or --csv, not both")
+    shared.check_outputs([file], [plot])
     instance = load_and_warn(file)
     with progress_bar("points") as show:
         options: dict[str, Any] = {"points": points, "method": method, "time_limit": time_limit}

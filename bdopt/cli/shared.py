@@ -3,7 +3,7 @@
 import json
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _PATIENT_SECONDS = 1.5
+"""A shorter wait needs no explanation."""
 
 
 class Exit(IntEnum):
@@ -92,6 +93,18 @@ def tell(message: str) -> None:
     from bdopt.report.text import printable
 
     click.echo(printable(message), err=True)
+
+
+def check_outputs(inputs: list[str | None], outputs: Sequence[str | Path | None]) -> None:
+    """Refuse to write over an input or its tables, and name at the end what was not written."""
+    from bdopt.io.files import check_distinct
+
+    for folder in [path for path in inputs if path and os.path.isdir(path)]:
+        from bdopt.io.tabular.layout import TABLES
+
+        inputs = [*inputs, *(os.path.join(folder, f"{table}.csv") for table in TABLES)]
+    check_distinct(inputs, outputs)
+    mention_leftovers(outputs)
 
 
 def mention_leftovers(paths: Iterable[str | Path | None]) -> None:

@@ -37,15 +37,15 @@ def solve(
     from pathlib import Path
 
     from bdopt.cli.inputs import load_question
-    from bdopt.io.files import check_distinct
+    from bdopt.io.files import check_distinct, identity
     from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.report.progress import Progress
     from bdopt.solving.job import Job, checked_settings, checked_step
     from bdopt.solving.solve import solve_job
 
-    # A result may take the place of the plan that it started from, as it is no worse.
-    check_distinct([file], [output, report, log if log != "-" else None])
-    check_distinct([start], [log])
+    log_file = log if log != "-" else None
+    check_distinct([start], [report, log_file])
+    shared.check_outputs([file], [output, report, log_file])
     if output:
         check_result_path(Path(output))
     if report:
@@ -64,8 +64,16 @@ def solve(
         from bdopt.report.terminal import console
 
         show_result(console(), instance, result)
-    if output and (result.assignment or output.lower().endswith(".json")):
-        write_result(result, Path(output))
+    if output:
+        if start and identity(start) == identity(output):
+            # Only an answer may take the place of the plan that the run started from.
+            is_wanted = result.status in ("optimal", "feasible")
+        else:
+            is_wanted = bool(result.assignment) or output.lower().endswith(".json")
+        if is_wanted:
+            write_result(result, Path(output))
+        else:
+            shared.tell(f"There is no plan to write to {output}.")
     if report and result.status not in ("unsupported", "error"):
         from bdopt.report.page.writing import write_report
 

@@ -80,10 +80,19 @@ def write_text(path: Path, text: str, make_folder: bool = False) -> None:
 
 def check_distinct(inputs: Iterable[str | None], outputs: Iterable[str | Path | None]) -> None:
     """Refuse to write over an input, or twice to one file."""
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = {identity(path) for path in inputs if path}
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if identity(path) in taken:
             raise InputError(
                 f"{path}: this command reads or writes that file already; give another name"
             )
-        taken.add(os.path.realpath(path))
+        taken.add(identity(path))
+
+
+def identity(path: str | Path) -> object:
+    """The same for every name of one file: through a link, or in another case of letters."""
+    with suppress(OSError):
+        status = os.stat(path)
+        if status.st_ino:  # Some network drives have no such numbers.
+            return status.st_dev, status.st_ino
+    return os.path.realpath(path)
