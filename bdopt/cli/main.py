@@ -18,6 +18,7 @@ COMMANDS = (
     *("methods", "generate", "stress", "compare", "report"),
 )
 _MOST_FAULTS_SHOWN = 200
+"""One wrong column can fault every row, and the first faults must not scroll away."""
 
 
 class _Commands(click.Group):

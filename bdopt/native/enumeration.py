@@ -8,6 +8,7 @@ from bdopt.model.errors import Unsupported
 from bdopt.runtime.method import Outcome, Task
 
 MOST_PLANS = 200_000
+"""The evaluator takes up to about a minute for so many."""
 
 
 def solve(task: Task) -> Outcome:

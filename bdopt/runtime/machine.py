@@ -7,6 +7,9 @@ from functools import cache
 from pathlib import Path, PurePosixPath
 
 _OWN_PROCESS = Path("/proc/self")
+_UNLIMITED_BYTES = 2**62
+"""No limit is nearly 2**63 in cgroup v1, and "max" in v2."""
+
 _MEMORY_FILES = (
     # The limits, the use, and the part of the use that is only a cache: cgroup v2, then v1.
     (("memory.max", "memory.high"), "memory.current", "inactive_file"),
@@ -44,9 +47,8 @@ def _memory_quotas() -> Iterator[tuple[int, int]]:
     """Each limit, with what counts against it."""
     for group in _groups(_OWN_PROCESS, "memory"):
         for limit_files, use_file, cache_key in _MEMORY_FILES:
-            # No limit is "max" in v2, and nearly 2**63 in v1.
             limits = [int(word) for word in _words(group, *limit_files) if word.isdigit()]
-            if limits and min(limits) < 2**62:
+            if limits and min(limits) < _UNLIMITED_BYTES:
                 words = _words(group, "memory.stat")
                 cached = int(dict(zip(words[::2], words[1::2], strict=False)).get(cache_key, 0))
                 yield min(limits), max(0, sum(map(int, _words(group, use_file))) - cached)

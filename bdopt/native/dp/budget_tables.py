@@ -16,6 +16,13 @@ MOST_KEPT_BYTES = 200 * 2**20
 """Sums over siblings are kept up to here; the rest are made again on the way back."""
 
 _WORK_BETWEEN_CLOCK_CHECKS = 10**9
+"""Additions that take about a twentieth of a second."""
+
+_FEWEST_COLUMNS_AT_ONCE = 256
+"""Each call of the kernel reads both tables anew, which fewer columns would not repay."""
+
+_NO_PRICE = 2**62
+"""Above every price, and yet within 64 bits."""
 
 Spending = tuple[int, int, int]
 """A shape, one of its states, and the money above its cheapest plan that it may spend."""
@@ -23,11 +30,11 @@ Spending = tuple[int, int, int]
 Decision = tuple[int, Sequence[Sequence[Spending]]]
 
 
-class _Partial(NamedTuple):
+class _PartialTable(NamedTuple):
     """By group, the table of two partial sums together, or else of one copy of a branch."""
 
     table: Floats
-    halves: tuple["_Partial", "_Partial"] | None = None
+    halves: tuple["_PartialTable", "_PartialTable"] | None = None
     branch: int = -1
     states: Ints = ints(())
     """Of one copy, by group: the child's state."""
@@ -43,7 +50,7 @@ class _Choice(NamedTuple):
     """For each of some spendings: its option, and its row and amount in the table `below`."""
 
     options: Ints
-    below: _Partial
+    below: _PartialTable
     rows: Ints
     left: Ints
 
@@ -53,7 +60,7 @@ class Extent:
 
     def __init__(self, structure: Structure, price: Ints, cap: int) -> None:
         starts = structure.first_option[:-1]
-        cheapest = np.minimum.reduceat(np.where(price < 0, 2**62, price), starts)
+        cheapest = np.minimum.reduceat(np.where(price < 0, _NO_PRICE, price), starts)
         dearest = np.maximum.reduceat(price, starts)
         self.least = sum(c * p for c, p in zip(structure.copies, cheapest.tolist(), strict=True))
         """The cost of the cheapest plan. Column 0 of each table is the cheapest plan below."""
@@ -66,12 +73,14 @@ class Extent:
             below = sum(
                 [branch.copies * (self.widths[branch.shape] - 1) for branch in shape.branches]
             )
+            # A subtree can spend no more than its dearest plan costs, nor than is to spare.
             self.widths.append(max(0, min(own + below, self.spare)) + 1)
 
     def cells(self, layers: list[Layer]) -> int:
         """The most that the tables hold at one time."""
         pairs = list(zip(layers, self.widths, strict=True))
         kept = sum([len(layer.gain) * width for layer, width in pairs])
+        # Adding two children takes their tables and that of their sum.
         return kept + 3 * max([layer.groups * width for layer, width in pairs])
 
 
@@ -81,7 +90,7 @@ class TablePass:
     ) -> None:
         self._structure, self._layers, self._extent, self._clock = structure, layers, extent, clock
         self._tables: list[Floats] = []
-        self._sums: dict[int, _Partial] = {}
+        self._sums: dict[int, _PartialTable] = {}
         self._decisions: dict[Spending, Decision] = {}
         self._kept_bytes = 0
         self.front = EMPTY
@@ -90,7 +99,7 @@ class TablePass:
         for number, layer in enumerate(layers):
             clock.check()
             partials = sum([2 * b.copies.bit_length() for b in structure.shapes[number].branches])
-            size = 8 * layer.groups * extent.widths[number] * partials
+            size = np.dtype(float).itemsize * layer.groups * extent.widths[number] * partials
             keep = self._kept_bytes + size <= MOST_KEPT_BYTES
             below = self._sum(number, slice(None), keep)
             if keep:
@@ -118,7 +127,7 @@ class TablePass:
         """For the plans at many costs at once: the sum of their nodes' rows of `by_option`."""
         result = np.zeros((len(costs), by_option.shape[1]), np.int64)
         additions: list[tuple[Ints, Ints, Ints]] = []
-        root = self._structure.root, _Partial(self._tables[-1]), np.zeros(len(costs), np.int64)
+        root = self._structure.root, _PartialTable(self._tables[-1]), np.zeros(len(costs), np.int64)
         pending = [(*root, costs - self._extent.least, result)]
         while pending:
             number, partial, rows, amounts, above = pending.pop()
@@ -185,13 +194,13 @@ class TablePass:
     def _prices(self, number: int) -> Ints:
         return self._extent.extra[slice(*self._structure.first_option[number : number + 2])]
 
-    def _sum(self, number: int, groups: slice | Ints, splittable: bool) -> _Partial:
+    def _sum(self, number: int, groups: slice | Ints, splittable: bool) -> _PartialTable:
         """The table of all of a shape's children together, for some groups."""
         layer, width = self._layers[number], self._extent.widths[number]
 
-        def join(one: _Partial, other: _Partial, ratio: int) -> _Partial:
+        def join(one: _PartialTable, other: _PartialTable, ratio: int) -> _PartialTable:
             table = self._convolve(one.table, other.table, width, ratio)
-            return _Partial(table, (one, other) if splittable else None)
+            return _PartialTable(table, (one, other) if splittable else None)
 
         total = None
         for place, branch in enumerate(self._structure.shapes[number].branches):
@@ -203,19 +212,23 @@ class TablePass:
                 mixed += child[states[:, column]] * weights[:, column, None]
             # A mixture has a plan for each arrival time, and the likeliest one's is taken.
             likeliest = states[np.arange(len(states)), weights.argmax(axis=1)]
-            single = several = _Partial(mixed, None, place, likeliest)
+            single = several = _PartialTable(mixed, None, place, likeliest)
             copies = 1
             for bit in bin(branch.copies)[3:]:
                 several, copies = join(several, several, 2), 2 * copies
                 if bit == "1":
                     several, copies = join(single, several, copies + 1), copies + 1
             total = several if total is None else join(several, total, 1)
-        return total or _Partial(np.zeros((1 if isinstance(groups, slice) else len(groups), 1)))
+        return total or _PartialTable(
+            np.zeros((1 if isinstance(groups, slice) else len(groups), 1))
+        )
 
     def _convolve(self, one: Floats, other: Floats, most: int, ratio: int) -> Floats:
         rows, width = len(one), min(most, one.shape[1] + other.shape[1] - 1)
         out = np.empty((rows, width))
-        columns = max(256, _WORK_BETWEEN_CLOCK_CHECKS // min(one.size, other.size))
+        columns = max(
+            _FEWEST_COLUMNS_AT_ONCE, _WORK_BETWEEN_CLOCK_CHECKS // min(one.size, other.size)
+        )
         for begin in range(0, width, columns):
             if self.front is EMPTY:
                 # The way back is never cut short, so that a plan once found can be reported.

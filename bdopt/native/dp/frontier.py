@@ -17,32 +17,40 @@ from bdopt.model.fields import EXACT, VAST
 from bdopt.model.instance import Instance
 from bdopt.model.question import REACH_NOISE
 from bdopt.native.dp.frontier_plans import Plans
-from bdopt.native.dp.frontier_search import Record, Search, TableSearch
-from bdopt.native.dp.program import Program
+from bdopt.native.dp.frontier_search import KnownPoints, TableSearch, TypageSearch
+from bdopt.native.dp.program import DynamicProgram
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.presolve import dear_prices
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.tracing import Claim, Limit
 
 MOST_TYPAGES_UNSCREENED = 200
+"""Tables for so few take less time than loading and running the screen."""
+
 
 _MOST_ARCS = 3_000_000
 """Beyond this, single solves do more with the time."""
 
 _LEAST_WORK_OF_A_SOLVE = 2e8
 _WORK_OF_A_SOLVE_PER_ARC = 2e4
+"""About what one `bnb` solve takes, in the tables' additions. It only shares
+out the time between the tables and single solves."""
+
 _LIMITS = 200
+"""Costs at which an unfinished frontier is bounded: about as many as a picture can show."""
 
 
 class TableTracer:
     def __init__(self, instance: Instance, budget: Decimal | None, clock: Clock) -> None:
         self._clock = clock.shortened(math.inf)
         self._instance, own_budget, same_costs = _without_extremes(instance, budget)
-        program = Program(Structure(self._instance, self._clock), self._clock, most_arcs=_MOST_ARCS)
+        program = DynamicProgram(
+            Structure(self._instance, self._clock), self._clock, most_arcs=_MOST_ARCS
+        )
         prices = program.structure.prices
         self._grid = prices.grid
         self._is_exact = prices.grid.exact and same_costs
-        self._record = Record(program, prices.limit(own_budget))
+        self._record = KnownPoints(program, prices.limit(own_budget))
         self._search = self._chosen_search(program)
         arcs = sum(layer.gain.size for layer in program.layers)
         self._work_of_a_solve = max(_LEAST_WORK_OF_A_SOLVE, _WORK_OF_A_SOLVE_PER_ARC * arcs)
@@ -61,6 +69,7 @@ class TableTracer:
         costs, reaches, owners = record.front.cost, record.front.reach, record.owner
         if self._search.is_open:
             marks = self._marks()
+            # A point is final once no open typage can reach as much for as little.
             proved = (
                 reaches * (1 - REACH_NOISE)
                 > self._search.open_reach(marks)[marks.searchsorted(costs)]
@@ -97,7 +106,7 @@ class TableTracer:
         dearest = min(cap, max([self._search.dearest, *self._record.front.cost[-1:]]))
         return np.append(np.unique(np.floor(np.linspace(0, dearest, _LIMITS))), cap)
 
-    def _chosen_search(self, program: Program) -> Search:
+    def _chosen_search(self, program: DynamicProgram) -> TypageSearch:
         """The screen needs unfolded contexts, which deep trees have too many of."""
         if program.typages.count() > MOST_TYPAGES_UNSCREENED:
             with suppress(TooManyContexts):

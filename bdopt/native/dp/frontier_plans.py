@@ -8,11 +8,16 @@ from bdopt.encoding.shapes import Structure
 from bdopt.jit.arrays import Ints
 from bdopt.model.instance import Assignment, Instance
 from bdopt.native.dp.budget_tables import Extent
-from bdopt.native.dp.program import Program, Solution
+from bdopt.native.dp.program import DynamicProgram, SolvedFront
 from bdopt.native.dp.typages import Typage
 from bdopt.runtime.clock import Clock
 
 _MOST_KEPT_CELLS = 10_000_000
+"""80 MB of tables, which live as long as the user keeps the frontier."""
+
+
+_FEWEST_KEPT_TYPAGES = 4
+"""However large they are: with fewer, neighbouring points would each make their tables anew."""
 
 
 class Source(NamedTuple):
@@ -50,19 +55,19 @@ class Plans:
         return {equipment.id: volume for equipment, volume in pairs if volume}
 
     @cached_property
-    def _program(self) -> Program:
-        return Program(Structure(self._instance, Clock()), Clock())
+    def _program(self) -> DynamicProgram:
+        return DynamicProgram(Structure(self._instance, Clock()), Clock())
 
     @cached_property
-    def _solved(self) -> Callable[[Typage], tuple[Solution, int]]:
+    def _solved(self) -> Callable[[Typage], tuple[SolvedFront, int]]:
         """Neighbouring points take turns among a few typages, whose tables are kept."""
         program = self._program
         price, _ = program.typages.prices(program.typages.root)
         cap = max(source.cap for source in self._sources.values())
         cells = Extent(program.structure, price, cap).cells(program.layers)
 
-        @lru_cache(max(4, _MOST_KEPT_CELLS // cells))
-        def solved(typage: Typage) -> tuple[Solution, int]:
+        @lru_cache(max(_FEWEST_KEPT_TYPAGES, _MOST_KEPT_CELLS // cells))
+        def solved(typage: Typage) -> tuple[SolvedFront, int]:
             price, fixed = program.typages.prices(typage)
             return program.solve(price, self._sources[typage].cap - fixed), fixed
 

@@ -7,7 +7,7 @@ import numpy as np
 from bdopt.jit.arrays import Floats, Ints, floats, ints
 from bdopt.model.question import REACH_NOISE
 from bdopt.native.dp.frontier_plans import Source
-from bdopt.native.dp.program import Program, Solution
+from bdopt.native.dp.program import DynamicProgram, SolvedFront
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import EMPTY, Front
 
@@ -15,10 +15,10 @@ _WORK_PER_SHAPE = 2e6
 """What Python spends on a shape in each pass, in the time of the tables' additions."""
 
 
-class Record:
+class KnownPoints:
     """The front of all typages so far, with the `owner` of each point among the `typages`."""
 
-    def __init__(self, program: Program, cap: int) -> None:
+    def __init__(self, program: DynamicProgram, cap: int) -> None:
         self.program, self.cap = program, cap
         self.front, self.owner = EMPTY, ints(())
         self.typages: list[Typage] = []
@@ -32,7 +32,7 @@ class Record:
     def reach_at(self, costs: Floats | Ints) -> Floats:
         return reach_at(self.front, costs)
 
-    def add(self, typage: Typage, solution: Solution, fixed: int, cap: int) -> None:
+    def add(self, typage: Typage, solution: SolvedFront, fixed: int, cap: int) -> None:
         own = Front(solution.front.cost + fixed, solution.front.reach)
         cost, reach = np.append(self.front.cost, own.cost), np.append(self.front.reach, own.reach)
         owner = np.append(self.owner, np.full(len(own.cost), len(self.typages)))
@@ -53,7 +53,7 @@ def reach_at(front: Front, costs: Floats | Ints) -> Floats:
     return np.append(-1.0, front.reach)[front.cost.searchsorted(costs, "right")]
 
 
-class Search(Protocol):
+class TypageSearch(Protocol):
     """A step that is stopped leaves it as it was."""
 
     @property
@@ -75,7 +75,7 @@ class Search(Protocol):
 class TableSearch:
     """Undecided types have their cheapest rate and no set-up cost, so a table is also a bound."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: KnownPoints) -> None:
         self._record, self._typages = record, record.program.typages
         roof = Front(ints([0]), floats([record.program.structure.tree.total_weight]))
         self._pending = [(self._typages.root, roof)]
@@ -92,6 +92,8 @@ class TableSearch:
         solution = record.program.solve(price, record.cap - fixed)
         front = Front(solution.front.cost + fixed, solution.front.reach)
         lead = front.reach * (1 - REACH_NOISE) - record.reach_at(front.cost)
+        # Deciding a type only raises costs. So where this front nowhere leads the known points,
+        # no typage below it can.
         children = []
         if None not in typage:
             record.add(typage, solution, fixed, record.cap)

@@ -52,11 +52,12 @@ def convolve(
             tile = result[low : min(low + _TILE, end)]
             for slot in range(len(tile)):
                 tile[slot] = -np.inf
+            # A sum that ends left of the tile gets there by the running maximum below.
             while first < steps and places[first] + len(many) <= low:
                 first += 1
             for step in range(first, steps, 4):
                 if places[step] * ratio >= low + len(tile):
-                    break
+                    break  # This step and all later ones are over an even share.
                 # Four steps to a pass: each load and store of the tile then serves four sums.
                 a, b = places[step], places[min(step + 1, steps - 1)]
                 c, d = places[min(step + 2, steps - 1)], places[min(step + 3, steps - 1)]

@@ -13,12 +13,16 @@ from bdopt.model.errors import Unsupported
 from bdopt.runtime.clock import Clock
 
 _MOST_RELAXED_STATES = 500_000
+"""They are listed in plain Python, and more would take minutes."""
+
 _LATE = -1
+"""The slack of a signal that is in time for nobody."""
+
 
 Slacks = tuple[int, ...]
 
 
-class Mixture(NamedTuple):
+class StateMix(NamedTuple):
     """What a branch is worth to each group: a weighted sum of the child's states, row by row."""
 
     states: Ints
@@ -35,7 +39,7 @@ class Layer(NamedTuple):
     scale: Floats
     group: Ints
     groups: int
-    branches: list[Mixture]
+    branches: list[StateMix]
 
 
 def exact_layers(contexts: Contexts, clock: Clock) -> list[Layer]:
@@ -60,7 +64,7 @@ def exact_layers(contexts: Contexts, clock: Clock) -> list[Layer]:
             return_inverse=True,
         )
         branches = [
-            Mixture(states[first, place, None], weights[first, place, None])
+            StateMix(states[first, place, None], weights[first, place, None])
             for place in range(len(bases))
         ]
         layers.append(
@@ -129,10 +133,10 @@ def _relaxed_layer(
     )  # fmt: skip
 
 
-def _as_arrays(rows: list[dict[int, float]]) -> Mixture:
+def _as_arrays(rows: list[dict[int, float]]) -> StateMix:
     form = (len(rows), max(map(len, rows)))
     states, weights = np.zeros(form, np.int64), np.zeros(form)
     for index, row in enumerate(rows):
         states[index], weights[index, : len(row)] = next(iter(row)), list(row.values())
         states[index, : len(row)] = list(row)
-    return Mixture(states, weights)
+    return StateMix(states, weights)

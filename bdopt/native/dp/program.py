@@ -17,11 +17,23 @@ from bdopt.native.fronts.passes import FrontPass
 from bdopt.runtime.clock import Clock
 
 MOST_ARCS = 20_000_000
+"""(Context, kit) pairs. Their graph and layers then take over a gigabyte."""
+
 MOST_CELLS = 80_000_000
+"""640 MB of tables, as much as Pareto lists may take."""
+
 MOST_COLUMNS = 250_000
+"""Adding two tables is quadratic in their columns; beyond this, Pareto lists are quicker."""
 
 
-class Solution(NamedTuple):
+_COARSE_COLUMNS = MOST_COLUMNS // 10
+"""Where costs must be rounded anyway, a hundredth of the work loses little of the bound."""
+
+_ADDITIONS_SKIPPED = 4
+"""Steps and even shares leave about one in so many of a convolution's additions."""
+
+
+class SolvedFront(NamedTuple):
     """The best reach for every cost, and the way back from a cost on that front to a plan."""
 
     front: Front
@@ -31,7 +43,7 @@ class Solution(NamedTuple):
     """Only tables have it: see `TablePass.totals`."""
 
 
-class Program:
+class DynamicProgram:
     def __init__(
         self, structure: Structure, clock: Clock, relaxed: bool = False, most_arcs: int = MOST_ARCS
     ) -> None:
@@ -44,21 +56,24 @@ class Program:
             contexts = build_contexts(self.structure, clock, most_arcs, fold=True)
             self._graph, self.layers = contexts.graph, exact_layers(contexts, clock)
 
-    def solve(self, price: Ints, cap: int) -> Solution:
+    def solve(self, price: Ints, cap: int) -> SolvedFront:
         """Exact, but for relaxed layers with fine money, whose costs are rounded down."""
         extent = Extent(self.structure, price, cap)
         if extent.spare < 0 or self._fits(extent):
             return self._by_tables(extent, 1)
         if self._graph is None:
-            return self.solve_coarsely(price, cap, MOST_COLUMNS // 10, upward=False)
+            return self.solve_coarsely(price, cap, _COARSE_COLUMNS, upward=False)
         combine = partial(add, clock=self._clock, cap=cap)
         lists = FrontPass(
             self._graph, np.where(price < 0, cap + 1, price), cap, lambda *_: combine, self._clock
         )
-        return Solution(lists.front, lambda cost: (0, cost), lists.decide)
+        return SolvedFront(lists.front, lambda cost: (0, cost), lists.decide)
 
-    def solve_coarsely(self, price: Ints, cap: int, columns: int, upward: bool) -> Solution:
-        """With prices rounded to a unit at which the tables have about so many columns."""
+    def solve_coarsely(self, price: Ints, cap: int, columns: int, upward: bool) -> SolvedFront:
+        """With prices rounded to a unit at which the tables have about so many columns.
+
+        Rounded down, every plan still fits, so the front is a bound. Rounded up, its plans fit.
+        """
         exact = Extent(self.structure, price, cap)
         unit = -(-exact.widths[-1] // columns)
         while True:
@@ -76,17 +91,17 @@ class Program:
             + layer.groups
             * width
             * sum(widths[b.shape] * b.copies.bit_length() for b in shape.branches)
-            // 4
+            // _ADDITIONS_SKIPPED
             for layer, shape, width in zip(self.layers, self.structure.shapes, widths, strict=True)
         )
 
     def _fits(self, extent: Extent) -> bool:
         return extent.widths[-1] <= MOST_COLUMNS and extent.cells(self.layers) <= MOST_CELLS
 
-    def _by_tables(self, extent: Extent, unit: int, offset: int = 0) -> Solution:
+    def _by_tables(self, extent: Extent, unit: int, offset: int = 0) -> SolvedFront:
         tables = TablePass(self.structure, self.layers, extent, self._clock)
         front = Front(tables.front.cost * unit + offset, tables.front.reach)
-        return Solution(
+        return SolvedFront(
             front,
             lambda cost: tables.root((cost - offset) // unit),
             tables.decide,

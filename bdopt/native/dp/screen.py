@@ -15,16 +15,30 @@ from bdopt.native.dp.typages import UNUSED, Typage, Typages
 from bdopt.native.fronts.front import Front
 
 _BIN_WIDTH = 2e-4
-"""As a share of the cost, but at least one unit."""
+"""As a share of the cost, but at least one unit. A bin is judged by its dear end, so wider ones
+let more typages pass."""
 
 _WIDEST_SLOPE_RATIO = 12.0
+"""Over a wider range the lanes lie too far apart for a tight bound, so the costs are halved."""
+
 _FEWEST_BINS_TO_SPLIT = 256
+"""About 5% of the cost; a narrower region gains more from a split on a volume."""
+
+_GENTLEST_SLOPE = 1e-4
+"""Of the total weight over the cap. Such a line is as good as level."""
+
+_WIDENING, _OPEN_WIDENING = 1.1, 4.0
+"""A region's parts have other slopes, so its range is widened: more where it ends at a last lane.
+Any slopes give valid lines."""
+
 _REGIONS_AT_ONCE = 64
+"""Enough to spare Python's loop, and few enough for arrays of under a megabyte."""
+
 _KEPT_LANES = np.linspace(0, 1, 8)
 """From the lowest line at a region's dear end to that at its cheap end."""
 
 
-class Region(NamedTuple):
+class FrontierRegion(NamedTuple):
     """The plans with one option at the root, volumes in ranges, and a cost in some bins."""
 
     top: int
@@ -49,7 +63,7 @@ class Screen:
         steps = int(math.log1p(cap * _BIN_WIDTH) / _BIN_WIDTH) + 1
         edges = np.floor(np.expm1(_BIN_WIDTH * np.arange(steps)) / _BIN_WIDTH)
         self.edges = np.unique(np.append(edges[edges <= cap], cap + 1))
-        self._catalogue = kernels.Catalogue(
+        self._catalogue = kernels.CostArrays(
             ints(structure.first_option),
             floats(structure.copies),
             floats(cost for shape in structure.shapes for cost in shape.costs),
@@ -73,15 +87,15 @@ class Screen:
             *np.empty((2, kinds)),
         )
         weight = structure.tree.total_weight or 1.0
-        self._slopes = 1e-4 * weight / (cap + 1), weight
+        self._slopes = _GENTLEST_SLOPE * weight / (cap + 1), weight
         self._roof = np.repeat([[weight], [0.0]], len(_KEPT_LANES), axis=1)
 
-    def roots(self) -> Iterator[Region]:
+    def roots(self) -> Iterator[FrontierRegion]:
         for top in self._tops:
             low, high = np.zeros(len(self._subtypes)), np.full(len(self._subtypes), np.inf)
             for kind, units in self._orders[self._option_orders[top]]:
                 low[kind] = units
-            yield Region(top, low, high, 0, len(self.edges) - 2, *self._slopes, self._roof)
+            yield FrontierRegion(top, low, high, 0, len(self.edges) - 2, *self._slopes, self._roof)
 
     def learn(self, front: Front) -> None:
         """Take note of points that are on record."""
@@ -89,7 +103,7 @@ class Screen:
         places = front.cost.searchsorted(self.edges[:-1], "right")
         np.maximum(known, np.append(-1.0, front.reach)[places], out=known)
 
-    def narrowed(self, region: Region) -> Region | None:
+    def narrowed(self, region: FrontierRegion) -> FrontierRegion | None:
         """What is left of a region, which `parts` may then be asked to split."""
         scratch, (top, low, high, first, last, *slopes, _) = self._scratch, region
         high = high.copy()
@@ -98,19 +112,21 @@ class Screen:
             return None
         kernels.sweep(self._graph, scratch, fixed, *slopes)
         first, last, steep, gentle = kernels.live_bins(self.edges, scratch, first, last)
-        if first > last:
+        if first > last:  # In every bin, a known point matches the lines.
             return None
         kernels.trace(self._graph, self._catalogue, scratch, low, steep, gentle)
-        # A part of the region has other slopes, so the range is widened a little.
-        gentlest = scratch.slope[gentle - 1] / 1.1 if gentle > 1 else region.gentlest / 4
-        steepest = scratch.slope[steep + 1] * 1.1 if steep < LANES - 2 else region.steepest * 4
+        gentlest, steepest = region.gentlest / _OPEN_WIDENING, region.steepest * _OPEN_WIDENING
+        if gentle > 1:
+            gentlest = scratch.slope[gentle - 1] / _WIDENING
+        if steep < LANES - 2:
+            steepest = scratch.slope[steep + 1] * _WIDENING
         gentlest = max(min(gentlest, steepest), self._slopes[0])
         steepest = min(max(gentlest, steepest), self._slopes[1])
         kept = (gentle + (steep - gentle) * _KEPT_LANES).astype(int)
         lines = np.array([scratch.height[kept], scratch.slope[kept]])
-        return Region(top, low, high, first, last, gentlest, steepest, lines)
+        return FrontierRegion(top, low, high, first, last, gentlest, steepest, lines)
 
-    def parts(self, region: Region) -> list[Region]:
+    def parts(self, region: FrontierRegion) -> list[FrontierRegion]:
         """The more promising one last, or none if one typage prices the whole region."""
         is_wide = region.steepest > _WIDEST_SLOPE_RATIO * region.gentlest
         if is_wide and region.last - region.first > _FEWEST_BINS_TO_SPLIT:
@@ -132,7 +148,7 @@ class Screen:
         parts = [region._replace(high=high), region._replace(low=low)]
         return parts if volume >= cut else parts[::-1]
 
-    def typage(self, region: Region) -> Typage:
+    def typage(self, region: FrontierRegion) -> Typage:
         return tuple(
             bisect_right(firsts, high) - 1 if high else UNUSED
             for firsts, high in zip(self._firsts, region.high.tolist(), strict=True)
@@ -143,7 +159,7 @@ class Screen:
         """About the cost of the plan with the most reach that is known."""
         return float(self.edges[self._scratch.known.argmax()])
 
-    def most_reach(self, regions: Sequence[Region], costs: Floats) -> Floats:
+    def most_reach(self, regions: Sequence[FrontierRegion], costs: Floats) -> Floats:
         """A bound on the points of some regions within each cost; -1 where they have none."""
         most = np.full(len(costs), -1.0)
         for start in range(0, len(regions), _REGIONS_AT_ONCE):
@@ -155,7 +171,7 @@ class Screen:
             most = np.maximum(most, np.where(costs < cheapest, -1.0, reach).max(axis=0))
         return most
 
-    def _cuts(self, region: Region, kind: int) -> list[int]:
+    def _cuts(self, region: FrontierRegion, kind: int) -> list[int]:
         """The volumes inside a range at which another line begins."""
         low, high = region.low[kind], region.high[kind]
         if not (low or (high and self._subtypes[kind][0].fixed)):

@@ -15,12 +15,20 @@ from bdopt.jit.decorators import helper, kernel
 from bdopt.model.question import REACH_NOISE
 
 LANES = 32
-"""The first has slope 0, and the last finds the least cost."""
+"""Slopes that one sweep works on, enough to fill the vector instructions several times. The first
+is 0, and the last lane finds the least cost."""
 
 _PLANS_TRACED = 3
+"""Those at the two ends of the live bins, and one between."""
+
+_SUM_NOISE = 10 * REACH_NOISE
+"""A lane adds reaches and costs, which may cancel, so it errs by more than a reach alone."""
+
+_COST_NOISE = 1e-9
+"""In units of money: a least cost that is whole must not fall into the bin below."""
 
 
-class Catalogue(NamedTuple):
+class CostArrays(NamedTuple):
     first_option: Ints
     copies: Floats
     base: Floats
@@ -56,7 +64,7 @@ class Scratch(NamedTuple):
 
 
 @helper
-def _production(catalogue: Catalogue, kind: int, volume: float) -> float:
+def _production(catalogue: CostArrays, kind: int, volume: float) -> float:
     cost = np.inf if volume else 0.0
     for line in range(catalogue.first_line[kind], catalogue.first_line[kind + 1]):
         cost = min(cost, catalogue.fixed[line] + catalogue.rate[line] * volume)
@@ -65,7 +73,7 @@ def _production(catalogue: Catalogue, kind: int, volume: float) -> float:
 
 @kernel
 def narrow(
-    catalogue: Catalogue, scratch: Scratch, top: int, low: Floats, high: Floats, most_cost: float
+    catalogue: CostArrays, scratch: Scratch, top: int, low: Floats, high: Floats, most_cost: float
 ) -> float:
     """Cut the ranges to what can occur with the root's option `top`, and price the options.
 
@@ -75,6 +83,7 @@ def narrow(
     room = most_cost
     for kind in range(kinds):
         room -= _production(catalogue, kind, low[kind])
+    # Production costs never fall with volume, so a type has what the others' least volumes leave.
     for kind in range(kinds):
         own_room, affordable = room + _production(catalogue, kind, low[kind]), 0.0
         for line in range(catalogue.first_line[kind], catalogue.first_line[kind + 1]):
@@ -82,6 +91,7 @@ def narrow(
             if left >= 0:
                 affordable = max(affordable, np.floor(left / rate) if rate else np.inf)
         high[kind] = min(high[kind], affordable)
+    # An option that alone orders too much is out, and the rest limit the volumes in turn.
     most, total = np.zeros(kinds), np.zeros(kinds)
     for shape in range(len(catalogue.copies)):
         for option in range(catalogue.first_option[shape], catalogue.first_option[shape + 1]):
@@ -158,11 +168,9 @@ def sweep(graph: Graph, scratch: Scratch, fixed: float, gentlest: float, steepes
             value[np.uint64(LANES * state + lane)] = best[lane]
     for lane in range(LANES):
         # Rounding in the sums must not pull a sloping line under a plan.
-        margin = (
-            10 * REACH_NOISE * (value[0] + abs(value[lane]) + slope[lane] * fixed) if lane else 0.0
-        )
+        margin = _SUM_NOISE * (value[0] + abs(value[lane]) + slope[lane] * fixed) if lane else 0.0
         if lane == LANES - 1:
-            margin = 10 * REACH_NOISE * (abs(value[lane]) + fixed)
+            margin = _SUM_NOISE * (abs(value[lane]) + fixed)
         scratch.height[lane] = value[lane] - slope[lane] * fixed + margin
 
 
@@ -192,13 +200,17 @@ def live_bins(edges: Floats, scratch: Scratch, first: int, last: int) -> tuple[i
     known, gentle = scratch.known, 0
     if not scratch.height[0] > -np.inf:
         return 1, 0, 0, 0
-    first = max(first, _place(edges, 1 - scratch.height[-1] + 1e-9) - 2)
+    # No plan is in a bin that ends below the least cost, which is `-height[-1]`.
+    first = max(first, _place(edges, 1 - scratch.height[-1] + _COST_NOISE) - 2)
+    # The lines rise, so their reach at the dear end bounds all cheaper bins too: those where as
+    # much is known are dropped.
     while first <= last:
         gentle = _lowest_lane(scratch, edges[last + 1] - 1)
         reach = scratch.height[gentle] + scratch.slope[gentle] * (edges[last + 1] - 1)
         if reach * (1 - REACH_NOISE) > known[last]:
             break
         last = min(last, _place(known, reach * (1 - REACH_NOISE))) - 1
+    # What is known rises too, so no point is new before every line has passed `known[first]`.
     while first < last:
         needed = 0.0
         for lane in range(1, LANES - 1):
@@ -212,7 +224,7 @@ def live_bins(edges: Floats, scratch: Scratch, first: int, last: int) -> tuple[i
 
 @kernel
 def trace(
-    graph: Graph, catalogue: Catalogue, scratch: Scratch, low: Floats, steep: int, gentle: int
+    graph: Graph, catalogue: CostArrays, scratch: Scratch, low: Floats, steep: int, gentle: int
 ) -> None:
     """Follow the plans of some lanes: they add to what is known, and show where chords sag."""
     price, volume, known = scratch.price, scratch.volume, scratch.known

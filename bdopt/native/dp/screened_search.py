@@ -4,23 +4,26 @@ from collections import deque
 
 from bdopt.encoding.contexts import Contexts
 from bdopt.jit.arrays import Floats
-from bdopt.native.dp.frontier_search import Record
-from bdopt.native.dp.screen import Region, Screen
+from bdopt.native.dp.frontier_search import KnownPoints
+from bdopt.native.dp.screen import FrontierRegion, Screen
 from bdopt.native.dp.typages import Typage
 
 _MOST_WAITING = 50_000
+"""Beyond so many regions the search goes depth first, which needs no more memory."""
+
 _WORK_PER_REGION = 1e6
 _WORK_PER_ARC = 150
+"""What screening a region takes, in the time of the tables' additions."""
 
 
 class ScreenedSearch:
     """Each dive starts from the oldest region, which soon yields good plans at every cost."""
 
-    def __init__(self, record: Record, contexts: Contexts) -> None:
+    def __init__(self, record: KnownPoints, contexts: Contexts) -> None:
         self._record = record
         self._screen = Screen(contexts, record.program.typages, record.cap)
         self._waiting = deque(self._screen.roots())
-        self._passed: dict[Typage, list[Region]] = {}
+        self._passed: dict[Typage, list[FrontierRegion]] = {}
         self._turns: list[Typage] = []
         self._work_per_region = _WORK_PER_REGION + _WORK_PER_ARC * len(contexts.graph.gain)
 
@@ -49,7 +52,7 @@ class ScreenedSearch:
         passed = (region for regions in self._passed.values() for region in regions)
         return self._screen.most_reach([*self._waiting, *passed], costs)
 
-    def _split(self, region: Region) -> None:
+    def _split(self, region: FrontierRegion) -> None:
         self._record.work += self._work_per_region
         if (left := self._screen.narrowed(region)) is None:
             return
@@ -78,5 +81,5 @@ class ScreenedSearch:
             self._screen.learn(record.front)
         del self._passed[self._turns.pop()]
 
-    def _cap(self, regions: list[Region]) -> int:
+    def _cap(self, regions: list[FrontierRegion]) -> int:
         return int(self._screen.edges[max(region.last for region in regions) + 1]) - 1

@@ -11,7 +11,7 @@ from bdopt.evaluation.evaluator import Evaluator
 from bdopt.heuristic.starting_plan import OPTION, is_switched_on, starting_plan
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Assignment
-from bdopt.native.dp.program import Program, Solution
+from bdopt.native.dp.program import DynamicProgram, SolvedFront
 from bdopt.native.dp.typages import Typage
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.native.incumbent import Incumbent
@@ -19,25 +19,42 @@ from bdopt.presolve.taming import tamed
 from bdopt.runtime.method import Outcome, Task
 
 _ARCS_WORTH_A_START = 2_000_000
+"""Listing more contexts takes seconds, in which a time limit would leave no plan."""
+
 _WORK_PER_SECOND = 2 * 10**10
+"""The tables' additions on a usual core. It only decides whether to seek a starting plan."""
+
 _SECONDS_WORTH_A_START = 4.0
+"""Twice what a starting plan usually takes."""
+
 _MOST_PASSES_FORESEEN = 200
+"""However many typages there are, the bound usually leaves no more to visit."""
+
 _WORK_WORTH_A_PREVIEW = 2 * 10**8
+"""A pass with fewer additions is over before four coarse ones would be."""
+
 _PREVIEW_COLUMNS = (1, 500)
+"""One column gives the cheapest plan at once, and 500 a good one."""
+
 _MOST_REPAIRS = 6
+"""Repairs only bring plans sooner: a decided typage's best point needs none."""
+
+
+_SHARE_WORTH_A_START = 0.25
+"""Of the time left: the estimate is rough, and such work may well outlast the limit."""
 
 
 @tamed
 def solve(task: Task) -> Outcome:
-    return _Search(task, relaxed=False).run()
+    return _SubtypeSearch(task, relaxed=False).run()
 
 
 @tamed
 def solve_relaxed(task: Task) -> Outcome:
-    return _Search(task, relaxed=True).run()
+    return _SubtypeSearch(task, relaxed=True).run()
 
 
-class _Search:
+class _SubtypeSearch:
     def __init__(self, task: Task, relaxed: bool) -> None:
         self._task, self._relaxed = task, relaxed
         if other := set(task.settings.options) - {OPTION}:
@@ -58,6 +75,7 @@ class _Search:
         incumbent, visited = self._incumbent, 0
         try:
             self._preview()
+            # The queue's first typage has the best merit, so what holds for it holds for all.
             while (
                 self._queue
                 and self._open_merit() > self._unsettled
@@ -80,9 +98,12 @@ class _Search:
             )
         return incumbent.conclude(self._unsettled, out_of_memory=False)
 
-    def _built(self, structure: Structure) -> Program:
+    def _built(self, structure: Structure) -> DynamicProgram:
         """The starting plan takes a second or two, so it is sought only before longer work."""
-        task, build = self._task, partial(Program, structure, self._task.clock, self._relaxed)
+        task, build = (
+            self._task,
+            partial(DynamicProgram, structure, self._task.clock, self._relaxed),
+        )
         if not is_switched_on(task):
             return build()
         try:
@@ -93,7 +114,7 @@ class _Search:
         price, fixed = program.typages.prices(program.typages.root)
         passes = min(program.typages.count(), _MOST_PASSES_FORESEEN)
         seconds = passes * program.work(price, self._incumbent.most_cost - fixed) / _WORK_PER_SECOND
-        if seconds > min(_SECONDS_WORTH_A_START, task.clock.remaining / 4):
+        if seconds > min(_SECONDS_WORTH_A_START, _SHARE_WORTH_A_START * task.clock.remaining):
             self._offer(starting_plan(task, structure))
         return program
 
@@ -123,6 +144,10 @@ class _Search:
                 incumbent.report(self._open_merit())
 
     def _visit(self, typage: Typage, inherited: float) -> list[tuple[float, int, Typage]]:
+        """The children that are left to search, as entries of the queue.
+
+        No plan of the typage is priced above its true cost, so none has more than `merit`.
+        """
         price, fixed = self._typages.prices(typage)
         solution = self._program.solve(price, self._incumbent.most_cost - fixed)
         merit = min(inherited, self._merit(solution, fixed))
@@ -131,7 +156,7 @@ class _Search:
         if merit < self._incumbent.goal:
             return []
         volumes = self._draw_plan(solution)
-        if merit < self._incumbent.goal:
+        if merit < self._incumbent.goal:  # The plan has raised the goal.
             return []
         kind = self._typages.most_underpriced(typage, volumes)
         if kind is None:
@@ -141,7 +166,7 @@ class _Search:
             (-merit, -next(self._ticket), child) for child in self._typages.decided(typage, kind)
         ]
 
-    def _place(self, solution: Solution) -> int | None:
+    def _place(self, solution: SolvedFront) -> int | None:
         """The best point of a front that was made within the incumbent's cost."""
         reach = solution.front.reach
         first = int(reach.searchsorted(self._incumbent.least_reach))
@@ -149,13 +174,13 @@ class _Search:
             return None
         return len(reach) - 1 if self._incumbent.by_budget else first
 
-    def _merit(self, solution: Solution, fixed: int) -> float:
+    def _merit(self, solution: SolvedFront, fixed: int) -> float:
         if (place := self._place(solution)) is None:
             return -math.inf
         cost, reach = solution.front
         return float(reach[place] if self._incumbent.by_budget else -cost[place] - fixed)
 
-    def _draw_plan(self, solution: Solution) -> list[int]:
+    def _draw_plan(self, solution: SolvedFront) -> list[int]:
         """Offer the best point's plan, and return its volumes.
 
         If it truly costs too much or reaches too little, try points further off by that much.

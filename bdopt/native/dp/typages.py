@@ -30,6 +30,7 @@ class Typages:
         for shape, copies in zip(structure.shapes, structure.copies, strict=True):
             menus[shape.orders] += copies
         most = sum(copies * by_order[list(menu)].max(axis=0) for menu, copies in menus.items())
+        # A tier that begins beyond the most units that any plan orders prices no plan.
         self.subtypes: list[list[Subtype]] = [
             [line for line in lines if line.first <= volume]
             for lines, volume in zip(prices.subtypes, np.asarray(most).tolist(), strict=True)

@@ -13,7 +13,15 @@ from bdopt.runtime.clock import Clock
 MOST_POINTS = 40_000_000
 """Points that one pass may hold at a time: 640 MB."""
 
+_MOST_POINTS_OF_A_SUM = MOST_POINTS // 4
+"""While a sum grows, its old list, the new part and two copies of their union are all held."""
+
+_MOST_SPLITTABLE_POINTS = 4 * MOST_POINTS
+"""On the way back a plan is already found, which is worth more memory than a search is."""
+
 _WORK_BETWEEN_CLOCK_CHECKS = 30_000_000
+"""Points that the sparse kernel passes in about a tenth of a second."""
+
 _DENSE_SPEED_UP = 12
 """A slot of the dense kernel is about this much cheaper than a point of the sparse one."""
 
@@ -42,7 +50,11 @@ Combine = Callable[[Front, Front], Front]
 def add(
     few: Front, many: Front, clock: Clock, cap: int, rate: float = 0.0, room: float = np.inf
 ) -> Front:
-    """The sums within `cap` whose `reach - rate * cost` is at most `room` below the best."""
+    """The sums within `cap` whose `reach - rate * cost` is at most `room` below the best.
+
+    That value adds up, so a sum that falls further short is in no whole plan that does not.
+    Likewise a point that another beats in cost and reach is beaten in every sum, and is dropped.
+    """
     if len(few.cost) > len(many.cost):
         few, many = many, few
     if not len(few.cost) or few.cost[0] + many.cost[0] > cap:
@@ -54,7 +66,7 @@ def add(
     width = span + int(few.cost[-1] - few.cost[0])
     dense_work = len(few.cost) * span // _DENSE_SPEED_UP + width
     sparse_work = 2 * len(few.cost) * len(many.cost)
-    dense = dense_work < sparse_work and width < MOST_POINTS // 4
+    dense = dense_work < sparse_work and width < _MOST_POINTS_OF_A_SUM
     add_all = kernels.dense_sum if dense else kernels.sparse_sum
     rows = max(1, len(few.cost) * _WORK_BETWEEN_CLOCK_CHECKS // min(dense_work + 1, sparse_work))
     if not dense:
@@ -69,16 +81,16 @@ def add(
             continue
         clock.check()
         total = Front(*kernels.union(*total, *part, 0, 0.0, cap))
-        if len(total.cost) > MOST_POINTS // 4:
+        if len(total.cost) > _MOST_POINTS_OF_A_SUM:
             raise TooManyPoints
     return total
 
 
-class _Partial(NamedTuple):
+class _PartialSum(NamedTuple):
     """The sum of two partial sums, or else one copy of part number `part`."""
 
     front: Front
-    halves: tuple["_Partial", "_Partial"] | None
+    halves: tuple["_PartialSum", "_PartialSum"] | None
     part: int
 
 
@@ -116,20 +128,20 @@ class Sum:
             pending += zip(partial.halves, known[key], strict=True)
         return shares
 
-    def _multiple(self, index: int) -> _Partial:
+    def _multiple(self, index: int) -> _PartialSum:
         front, copies = self._parts[index]
-        single = total = _Partial(front, None, index)
+        single = total = _PartialSum(front, None, index)
         for bit in bin(copies)[3:]:
             total = self._join(total, total)
             if bit == "1":
                 total = self._join(total, single)
         return total
 
-    def _join(self, one: _Partial, other: _Partial) -> _Partial:
+    def _join(self, one: _PartialSum, other: _PartialSum) -> _PartialSum:
         front = self._combine(one.front, other.front)
         if not self._splittable:
-            return _Partial(front, None, -1)
+            return _PartialSum(front, None, -1)
         self._points += len(front.cost)
-        if self._points > 4 * MOST_POINTS:
+        if self._points > _MOST_SPLITTABLE_POINTS:
             raise TooManyPoints
-        return _Partial(front, (one, other), -1)
+        return _PartialSum(front, (one, other), -1)

@@ -14,8 +14,8 @@ def _merge(
     size: int,
     other_cost: Ints,
     other_reach: Floats,
-    shift: int,
-    lift: float,
+    added_cost: int,
+    added_reach: float,
     cap: int,
     rate: float,
     floor: float,
@@ -26,8 +26,10 @@ def _merge(
     taken = written = 0
     highest = -np.inf
     for index in range(len(other_cost) + 1):
-        spent = cap + 1 if index == len(other_cost) else min(other_cost[index] + shift, cap + 1)
-        gained = other_reach[index] + lift if spent <= cap else -np.inf
+        spent = (
+            cap + 1 if index == len(other_cost) else min(other_cost[index] + added_cost, cap + 1)
+        )
+        gained = other_reach[index] + added_reach if spent <= cap else -np.inf
         while taken < size and (
             cost[taken] < spent or (cost[taken] == spent and reach[taken] >= gained)
         ):
@@ -36,7 +38,7 @@ def _merge(
                 out_cost[written], out_reach[written] = cost[taken], highest
                 written += 1
             taken += 1
-        if spent > cap:
+        if spent > cap:  # Costs rise along the list, and no price is negative.
             break
         if gained > highest and gained - rate * spent >= floor:
             highest = gained
@@ -68,14 +70,14 @@ def union(
     reach: Floats,
     other_cost: Ints,
     other_reach: Floats,
-    shift: int,
-    lift: float,
+    added_cost: int,
+    added_reach: float,
     cap: int,
 ) -> tuple[Ints, Floats]:
     """The front of one list, which must lie within `cap`, and of another moved by a point."""
     out_cost, out_reach = _copies(cost, reach, 0, len(cost) + len(other_cost))
     size = _merge(
-        cost, reach, len(cost), other_cost, other_reach, shift, lift,
+        cost, reach, len(cost), other_cost, other_reach, added_cost, added_reach,
         cap, 0.0, -np.inf, out_cost, out_reach
     )  # fmt: skip
     return _copies(out_cost, out_reach, size, size)
@@ -131,9 +133,9 @@ def dense_sum(
         if cost[index] - cost[0] < span:
             spread[cost[index] - cost[0]] = reach[index]
     for index in range(len(few_cost)):
-        window, lift = out_reach[few_cost[index] - few_cost[0] :], few_reach[index]
+        window, added_reach = out_reach[few_cost[index] - few_cost[0] :], few_reach[index]
         for slot in range(min(span, len(window))):
-            gained, held = spread[slot] + lift, window[slot]
+            gained, held = spread[slot] + added_reach, window[slot]
             window[slot] = gained if gained > held else held
     size, highest = 0, -np.inf
     for slot in range(width):

@@ -46,8 +46,8 @@ class FrontPass:
             clock.check()
             front = EMPTY
             for arc in graph.arcs(state):
-                cost, reach, shift, lift = self._moved(arc, self._sum(state, arc))
-                front = Front(*kernels.union(*front, cost, reach, shift, lift, cap))
+                cost, reach, own_cost, own_reach = self._moved(arc, self._sum(state, arc))
+                front = Front(*kernels.union(*front, cost, reach, own_cost, own_reach, cap))
             self._fronts[state] = front
             points += len(self._fronts[state].cost)
             if points > MOST_POINTS:
@@ -83,9 +83,9 @@ class FrontPass:
         best = None
         for arc in self._graph.arcs(state):
             below = self._sum(state, arc, splittable=True)
-            cost, reach, shift, lift = self._moved(arc, below)
-            if (place := Front(cost, reach).within(budget - shift)) >= 0:
-                rank = reach[place] + lift, -cost[place] - shift
+            cost, reach, own_cost, own_reach = self._moved(arc, below)
+            if (place := Front(cost, reach).within(budget - own_cost)) >= 0:
+                rank = reach[place] + own_reach, -cost[place] - own_cost
                 if best is None or rank > best[0]:
                     best = rank, arc, below
         assert best is not None, "the budget is the cost of a point on the state's front"

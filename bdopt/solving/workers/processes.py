@@ -38,7 +38,7 @@ class ProcessTree:
 
     def reset_peak(self) -> None:
         with suppress(OSError):
-            Path(f"/proc/{self._root.pid}/clear_refs").write_text("5")
+            Path(f"/proc/{self._root.pid}/clear_refs").write_text("5")  # See proc(5).
 
     def exact_peak(self) -> int:
         """Linux keeps the root's true peak, which polling can miss; elsewhere this is 0."""

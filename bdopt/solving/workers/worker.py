@@ -25,15 +25,28 @@ from bdopt.solving.job import Job, Listener, Log, failed, stopped
 from bdopt.solving.workers.processes import ProcessTree
 
 GRACE_SECONDS = 0.8
-"""How long a method may take to stop once it has been told to."""
+"""How long a method may take to stop once it has been told to. Ending it then keeps a run
+within a second of its limit."""
 
 _POLL_SECONDS = 0.05
+"""A method cannot take much memory between two looks, and looking takes little time."""
+
 _MOST_IDLE_BYTES = 400 * 2**20
+"""About twice what the solvers' imports take. More is memory that a large model left behind."""
+
+_MOST_IDLE_PER_CORE = 10
+"""About one for each built-in method, so that a campaign starts none twice."""
+
+_SHARE_OF_FREE_MEMORY = 0.8
+"""The rest is for this process, and for what a worker takes between two looks."""
+
+_LAST_WORDS_BYTES = 2000
+"""Enough for the last line of a traceback."""
 
 
 def memory_share(workers: int) -> int:
     """Bytes that each of some workers may use without starving the machine."""
-    return int(0.8 * free_memory() / workers)
+    return int(_SHARE_OF_FREE_MEMORY * free_memory() / workers)
 
 
 class Worker:
@@ -122,7 +135,7 @@ class Worker:
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(GRACE_SECONDS)
         code = self._child.returncode
-        self._errors.seek(max(0, self._errors.seek(0, 2) - 2000))
+        self._errors.seek(max(0, self._errors.seek(0, 2) - _LAST_WORDS_BYTES))
         lines = self._errors.read().decode(errors="replace").strip().splitlines()
         self.close()
         cause = f"signal {-code}" if code and code < 0 else f"exit code {code}"
@@ -173,7 +186,7 @@ def worker_for(method: Method) -> Iterator[Worker]:
                 _idle.append((method.run, worker))
             else:
                 worker.close()
-            if len(_idle) > 10 * usable_cores():
+            if len(_idle) > _MOST_IDLE_PER_CORE * usable_cores():
                 _idle.pop(0)[1].close()
 
 
