@@ -4,6 +4,7 @@ from .analysis.alternatives.alternatives import alternatives as alternatives
 from .analysis.difference import compare_plans as compare_plans
 from .analysis.explain.explain import explain as explain
 from .analysis.frontier.frontier import frontier as frontier
+from .analysis.phases import phases as phases
 from .checking.crosscheck import CrossCheck as CrossCheck
 from .checking.crosscheck import check as check
 from .evaluation.evaluator import Evaluation as Evaluation

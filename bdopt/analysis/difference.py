@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 from decimal import localcontext
 from typing import Any, NamedTuple
 
-from bdopt.evaluation.evaluator import Evaluation, Evaluator
+from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance, Plan
 from bdopt.model.result import RESULT_FORMAT
 
 _NOISE = 1e-14
+"""Probabilities that differ by less than this share are one, multiplied in another order."""
 
 
 class Shift(NamedTuple):
@@ -47,7 +48,7 @@ class Difference:
 
 def compare_plans(instance: Instance, before: Plan, after: Plan) -> Difference:
     """Cost, reach, volumes, kits, and the terminals that gain and lose, from one to the other."""
-    old, new = map(Evaluator(instance), (before, after))
+    old, new = evaluate(instance, before), evaluate(instance, after)
     chances = {(t.name, t.parent): t.probability for t in old.terminals}
     shifts = [
         Shift(t.name, t.copies, was, t.probability, t.weight * (t.probability - was))

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -10,13 +11,14 @@ import click
 from bdopt.checking.advice import warnings
 from bdopt.cli.shared import exit_code, tell
 from bdopt.evaluation.evaluator import Evaluation, evaluate
-from bdopt.io.files import naming, warn
+from bdopt.io.files import naming
 from bdopt.io.load import load
 from bdopt.io.plans import read_saved
 from bdopt.io.references import matched_plan
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.question import Question, questions
+from bdopt.model.restrictions import judged_on
 
 
 class _Collector(logging.Handler):
@@ -73,13 +75,14 @@ def load_question(file: str, budget: str | None, target: str | None) -> tuple[In
 
 def load_plan(instance: Instance, file: str) -> Evaluation:
     with _showing_warnings(file, None), naming(file):
-        plan, figures = read_saved(Path(file))
-        found = evaluate(instance, matched_plan(instance, plan))
-        if figures and not found.matches(*figures):
-            warn(
-                f"it was saved with cost {figures[0]:.15g} and reach {figures[1]:.10g}, so it was"
-                " made for another instance, or one of them has been edited"
-            )
+        saved = read_saved(Path(file))
+        plan = replace(saved, assignment=matched_plan(instance, saved.assignment))
+        found = evaluate(instance, plan)
+    if saved.figures and not found.matches(*saved.figures):
+        tell(
+            f"When {file} was saved, its cost was {saved.figures[0]:.15g} and its reach"
+            f" {saved.figures[1]:.10g}. The figures here are for the plan and data as they are now."
+        )
     return found
 
 
@@ -92,7 +95,7 @@ def load_or_find_plan(
             raise InputError("give a plan, or a question to find one for, not both")
         instance = load_and_warn(file)
         found = load_plan(instance, plan)
-        return instance, found.assignment, found
+        return judged_on(instance, found.restrictions), found.assignment, found
     from bdopt.solving.solve import solve
 
     instance, question = load_question(file, budget, target)

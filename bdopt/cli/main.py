@@ -12,7 +12,7 @@ from bdopt.cli.pipes import outlast_readers
 from bdopt.cli.shared import Exit, tell
 
 COMMANDS = (
-    *("solve", "check", "frontier", "alternatives", "explain"),
+    *("solve", "check", "frontier", "alternatives", "phases", "explain"),
     *("evaluate", "simulate", "plot", "export"),
     *("init", "examples", "validate", "convert", "schema"),
     *("methods", "generate", "stress", "compare", "report"),

@@ -1,7 +1,7 @@
 """An evaluated plan node by node. Nothing here runs unless it is asked for."""
 
 from collections.abc import Iterator, Mapping
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Self
 
@@ -17,7 +17,8 @@ class PlanDetails:
     def __init__(
         self, instance: Instance, plan: KitsByRow, bill: Bill, chances: dict[int, list[float]]
     ) -> None:
-        self._instance, self._plan, self._bill, self._chances = instance, plan, bill, chances
+        self.instance, self._plan, self._bill, self._chances = instance, plan, bill, chances
+        self.exact_cost = bill.total
 
     def __deepcopy__(self, _: object) -> Self:
         """A copy of a result need not copy the instance."""
@@ -25,15 +26,30 @@ class PlanDetails:
 
     @cached_property
     def sites(self) -> dict[str, Site]:
-        tree, accountant = self._instance.tree, Accountant(self._instance)
-        modules = {kit.id: kit.modules for kit in self._instance.kits}
+        tree, accountant = self.instance.tree, Accountant(self.instance)
+        kits_by_id = {kit.id: kit for kit in self.instance.kits}
+        types = {equipment.id: equipment for equipment in self.instance.types}
+
+        def list_price(row: int, kit: str) -> Decimal:
+            """As if it were bought new, before any discount."""
+            return kits_by_id[kit].cost + sum(
+                units * (types[name].unit_cost + types[name].operating_cost)
+                for name, units in kits_by_id[kit].modules.items()
+            )
+
+        def change_to(row: int, kit: str | None) -> Change:
+            if (installed := tree.nodes[row].installed) is None:
+                return Change.EMPTY if kit is None else Change.NEW
+            if kit is None or kit == installed:
+                return Change.REMOVED if kit is None else Change.KEPT
+            is_dearer = list_price(row, kit) > list_price(row, installed)
+            return Change.UPGRADED if is_dearer else Change.REPLACED
 
         def site(row: int, kit: str | None) -> Site:
-            installed = tree.nodes[row].installed
-            change = Change.between(installed, kit)
+            installed, change = tree.nodes[row].installed, change_to(row, kit)
             if kit is None:
                 return Site(None, installed, change, {}, {}, 0.0, 0.0)
-            held = {name: units for name, units in modules[kit].items() if units}
+            held = {name: units for name, units in kits_by_id[kit].modules.items() if units}
             deliver, operation = accountant.deliveries(row, kit), accountant.operation(row, kit)
             cost = operation + sum(units * prices[name] for name, units in deliver.items())
             return Site(kit, installed, change, held, deliver, float(operation), float(cost))
@@ -51,7 +67,7 @@ class PlanDetails:
 
     @cached_property
     def terminals(self) -> list[Terminal]:
-        tree = self._instance.tree
+        tree = self.instance.tree
         found = [
             Terminal(name, parent, tree.count[row], weight, chance, weight * (1 - chance))
             for row in tree.terminals

@@ -1,7 +1,7 @@
 """The evaluator: the only source of a reported cost or reach."""
 
 import math
-from dataclasses import InitVar, dataclass, field
+from dataclasses import InitVar, asdict, dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -13,6 +13,7 @@ from bdopt.evaluation.violations import Facts, violations
 from bdopt.model.details import Detailed, Details
 from bdopt.model.instance import Assignment, Instance, Plan, check_instance
 from bdopt.model.question import Question
+from bdopt.model.restrictions import Restriction, judged_on, restrictions_of
 from bdopt.model.result import RESULT_FORMAT
 
 
@@ -26,6 +27,8 @@ class Evaluation(Detailed):
     bill: Bill = field(repr=False)
     """The cost in exact decimals, split by purpose and by type."""
     details: InitVar[Details | None] = None
+    restrictions: tuple[Restriction, ...] = ()
+    """Those of the result that the plan comes from."""
 
     @property
     def assignment(self) -> Assignment:
@@ -49,6 +52,7 @@ class Evaluation(Detailed):
         }
         fields = {key: getattr(self, key) for key in ("cost", "reach", "violations", "volumes")}
         details = {"assignment": self.assignment, **self.details_dict()} if detailed else {}
+        fields["restrictions"] = list(map(asdict, self.restrictions))
         return {"format": RESULT_FORMAT, **fields, "cost_split": split, **details}
 
 
@@ -80,8 +84,14 @@ class Evaluator:
 
 
 def evaluate(instance: Instance, assignment: Plan) -> Evaluation:
-    """The cost, reach and broken constraints of a plan; `InputError` if it is no plan."""
-    return Evaluator(instance)(assignment)
+    """The cost, reach and broken constraints of a plan; `InputError` if it is no plan.
+
+    In a phase's result a node may be as it is installed, and no constraint binds.
+    """
+    check_instance(instance)
+    restrictions = restrictions_of(assignment)
+    found = Evaluator(judged_on(instance, restrictions))(assignment)
+    return replace(found, restrictions=restrictions) if restrictions else found
 
 
 def _not_below(cost: Decimal) -> float:

@@ -2,24 +2,23 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from decimal import Decimal
 from enum import StrEnum
 from typing import Any, NamedTuple, Protocol
+
+from bdopt.model.instance import Instance
 
 
 class Change(StrEnum):
     KEPT = "kept"
     UPGRADED = "upgraded"
-    """Any other kit takes the place of the installed one."""
+    """A dearer kit takes the place of the installed one."""
+    REPLACED = "replaced"
+    """Another kit does that is no dearer."""
     NEW = "new"
     REMOVED = "removed"
     EMPTY = "empty"
     """Nothing is installed, and nothing comes."""
-
-    @classmethod
-    def between(cls, installed: str | None, kit: str | None) -> "Change":
-        if installed is None:
-            return cls.EMPTY if kit is None else cls.NEW
-        return cls.REMOVED if kit is None else cls.KEPT if kit == installed else cls.UPGRADED
 
 
 class Site(NamedTuple):
@@ -39,7 +38,10 @@ class Site(NamedTuple):
 
 
 class Terminal(NamedTuple):
-    """A terminal, or its `copies` under one parent, which fare alike: `station[2,*]`."""
+    """A terminal, or its `copies` under one parent, which fare alike: `station[2,*]`.
+
+    Those who live at a control node have its name, and have it as their parent.
+    """
 
     name: str
     parent: str
@@ -51,6 +53,12 @@ class Terminal(NamedTuple):
 
 
 class Details(Protocol):
+    @property
+    def instance(self) -> Instance: ...
+
+    @property
+    def exact_cost(self) -> Decimal: ...
+
     @property
     def sites(self) -> dict[str, Site]: ...
 

@@ -1,6 +1,6 @@
 """A verified answer."""
 
-from dataclasses import InitVar, asdict, dataclass, field
+from dataclasses import InitVar, asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -8,6 +8,7 @@ from bdopt.model.details import Detailed, Details
 from bdopt.model.display import html_table, typage_text
 from bdopt.model.instance import Assignment
 from bdopt.model.question import Question
+from bdopt.model.restrictions import Restriction
 
 RESULT_FORMAT = 1
 
@@ -58,6 +59,8 @@ class Result(Detailed):
     message: str
     method: str
     question: Question
+    restrictions: tuple[Restriction, ...] = ()
+    """The status and the bound hold only among the plans that keep these."""
     cost: float | None = None
     reach: float | None = None
     bound: float | None = None
@@ -72,6 +75,14 @@ class Result(Detailed):
     def objective(self) -> float | None:
         """The reach under a budget, the cost under a target."""
         return self.reach if self.question.target is None else self.cost
+
+    def under(self, restriction: Restriction) -> "Result":
+        """This result, of a solve that the restriction has narrowed."""
+        return replace(
+            self,
+            restrictions=(*self.restrictions, restriction),
+            message=f"{restriction.opening}: {self.message}",
+        )
 
     def _repr_html_(self) -> str:
         facts = {key: getattr(self, key) for key in ("status", "cost", "reach", "bound", "method")}
@@ -90,6 +101,7 @@ class Result(Detailed):
             "status": self.status.value,
             "stop_reason": self.stop_reason.value,
             "question": self.question.to_dict(),
+            "restrictions": list(map(asdict, self.restrictions)),
             "seconds": asdict(self.seconds),
             **(self.details_dict() if detailed else {}),
         }

@@ -1,19 +1,23 @@
 """A plan and a result, for a person at a terminal."""
 
+import heapq
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from rich.console import Console
 from rich.text import Text
 
+from bdopt.analysis.phases import today
 from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.model.details import Change, Site, Terminal
 from bdopt.model.display import typage_text
+from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
 from bdopt.model.result import Result
 from bdopt.model.tree import Tree
 from bdopt.report.terminal import badge, plain, table
-from bdopt.report.text import chance, counted, figure, kit_name, percent
+from bdopt.report.text import chance, counted, figure, kit_name, money, percent
 
 _MOST_LISTED_NODES = 40
 _MOST_LISTED_LEVELS = 15
@@ -35,7 +39,7 @@ def show_result(out: Console, instance: Instance, result: Result) -> None:
     show_status(out, result)
     if result.assignment is not None:
         out.print()
-        show_plan(out, instance, result.assignment, evaluate(instance, result.assignment))
+        show_plan(out, instance, result.assignment, evaluate(instance, result))
 
 
 def show_plan(
@@ -46,12 +50,19 @@ def show_plan(
     everything: bool = False,
 ) -> None:
     bill, weight = found.bill, instance.tree.total_weight
-    share = f" ({chance(found.reach / weight)})" if weight else ""
-    out.print(plain("Reach ", "bold"), f"{figure(found.reach)} of {figure(weight)}{share}")
+    for restriction in found.restrictions:
+        out.print(plain(f"This plan was chosen {restriction.text}."), soft_wrap=True)
+    out.print(plain("Reach ", "bold"), reach_text(found.reach, weight))
+    if any(node.installed for node in instance.nodes):
+        with suppress(InputError):  # An installed kit may need a distance that no plan does.
+            now = reach_text(today(instance).reach, weight)
+            out.print(plain("Today ", "bold"), f"{now}, with what is installed")
     out.print(
         plain("Cost  ", "bold"),
-        f"{figure(bill.total)} = set-up {figure(bill.setup)} + production {figure(bill.production)}"
-        f" + operation {figure(bill.operation)}",
+        plain(
+            f"{money(bill.total, getattr(instance, 'currency', None))} = set-up {figure(bill.setup)}"
+            f" + production {figure(bill.production)} + operation {figure(bill.operation)}"
+        ),
     )
     if instance.types:
         tiers = {equipment.id: len(equipment.discounts) + 1 for equipment in instance.types}
@@ -72,6 +83,11 @@ def show_plan(
     out.print()
     show_kits(out, instance.tree, plan, found.sites, everything)
     _show_worst_served(out, found.terminals, everything)
+
+
+def reach_text(reach: float, weight: float) -> str:
+    share = f" ({chance(reach / weight)})" if weight else ""
+    return f"{figure(reach)} of {figure(weight)}{share}"
 
 
 def show_violations(out: Console, found: Evaluation, whose: str = "Breaks") -> None:
@@ -116,27 +132,33 @@ def change_counts(sites: Mapping[str, Site]) -> str:
 
 
 def _change_text(site: Site) -> str:
-    is_replaced = site.change in (Change.UPGRADED, Change.REMOVED)
+    is_replaced = site.installed not in (None, site.kit)
     return f"{site.change} (was {site.installed})" if is_replaced else str(site.change)
 
 
+def worst_served(terminals: list[Terminal], most: int) -> tuple[list[Terminal], list[Terminal]]:
+    """Those that lose most weight, and those that have the lowest chance."""
+    unlikeliest = heapq.nsmallest(most, terminals, key=lambda terminal: terminal.probability)
+    return [t for t in terminals[:most] if t.lost], [t for t in unlikeliest if t.probability < 1]
+
+
 def _show_worst_served(out: Console, terminals: list[Terminal], everything: bool) -> None:
-    worst = terminals if everything else [t for t in terminals[:_MOST_LISTED_TERMINALS] if t.lost]
-    rows = [
-        [
-            t.name,
-            t.parent,
-            f"{t.copies:,}",
-            figure(t.weight),
-            chance(t.probability),
-            figure(t.lost, 4),
+    losers, unlikeliest = worst_served(terminals, _MOST_LISTED_TERMINALS)
+    rankings = {"worst served": terminals if everything else losers}
+    if set(unlikeliest) != set(losers):
+        rankings["lowest chance"] = unlikeliest
+    for title, ranking in rankings.items():
+        rows = [
+            [
+                *(t.name, "" if t.parent == t.name else t.parent, f"{t.copies:,}"),
+                *(figure(t.weight), chance(t.probability), figure(t.lost, 4)),
+            ]
+            for t in ranking
         ]
-        for t in worst
-    ]
-    if rows:
-        out.print()
-        headers = ["worst served", "under", "copies", "weight", "reached", "lost by each"]
-        out.print(table(headers, rows, left=(0, 1)))
+        if rows:
+            out.print()
+            headers = [title, "under", "copies", "weight", "reached", "lost by each"]
+            out.print(table(headers, rows, left=(0, 1)))
 
 
 def _depth_first(tree: Tree) -> Iterator[tuple[str, int]]:

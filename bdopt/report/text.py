@@ -31,6 +31,10 @@ def figure(value: float | Decimal | None, digits: int = 10) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def money(amount: float | Decimal | None, currency: str | None) -> str:
+    return figure(amount, 15) + (f" {currency}" if currency and amount is not None else "")
+
+
 def percent(share: float | None) -> str:
     if share is None:
         return NOTHING

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bdopt
-from bdopt.analysis.explain.single_out import single_out
+from bdopt.analysis.copies import told_apart
 from bdopt.lab.stress.random_instances import random_document
 from tests.helpers import cli, two_posts
 from tests.plans import answers_by_brute_force
@@ -47,15 +47,14 @@ def test_each_kit_has_the_best_of_all_plans_with_it(seed):
 
 @settings(max_examples=80)
 @given(st.integers(0, 10**9))
-def test_singling_a_copy_out_changes_no_plans_worth(seed):
+def test_telling_copies_apart_changes_no_plans_worth(seed):
     dice, document = random.Random(seed), random_document(seed)
     for node in document["nodes"]:
         node |= {"count": dice.randint(1, 3)} if node.get("parent") else {}
     instance = bdopt.load(document)
-    row = dice.choice(instance.tree.controls)
-    copy = dice.randrange(instance.tree.copies[row])
-    rewritten = single_out(instance, row, copy)
-    assert rewritten.names[instance.tree.nodes[row].id] == [instance.tree.names[row][copy]]
+    labels = {name: dice.random() < 0.2 for own in instance.tree.names.values() for name in own}
+    rewritten = told_apart(instance, labels.get)
+    assert all(len(set(map(labels.get, names))) == 1 for names in rewritten.names.values())
     tree = rewritten.instance.tree
     plan = {name: dice.choice(tree.choices(r)) for r, names in tree.names.items() for name in names}
     new = bdopt.evaluate(rewritten.instance, plan)
@@ -95,7 +94,7 @@ def test_a_share_keeps_its_weight_when_a_copy_is_singled_out():
     kits = bdopt.explain(bdopt.load(document), target=0, node="post[1]").kits
     assert [(kit, result.cost) for kit, result in kits.items()] == [("dear", 10), ("cheap", None)]
     document["constraints"][0]["min"] = "95%"
-    rewritten = single_out(bdopt.load(document), 1, 0).instance
+    rewritten = told_apart(bdopt.load(document), str).instance
     assert [rule.min for rule in rewritten.constraints] == [9.5, 9.5]
 
 

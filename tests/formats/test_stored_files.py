@@ -27,7 +27,7 @@ def test_format_1_instances_and_results(instance, result):
 def test_format_1_with_installed_kits_shares_and_sites(form):
     loaded = bdopt.load(FIRST / "refit" / f"instance.{form}")
     assert (loaded.nodes[0].installed, loaded.target) == ("big", 6)
-    plan, figures = read_saved(FIRST / "refit" / f"result.{form}")
-    found = bdopt.evaluate(loaded, plan)
-    assert (found.cost, found.reach) == pytest.approx(figures)
+    saved = read_saved(FIRST / "refit" / f"result.{form}")
+    found = bdopt.evaluate(loaded, saved)
+    assert (found.cost, found.reach) == pytest.approx(saved.figures)
     assert found.sites["hq"].change == "kept"

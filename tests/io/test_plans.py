@@ -25,12 +25,12 @@ def test_a_plan_made_by_hand_is_saved_with_its_sites_and_worst_served(write, tmp
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.xlsx"])
-def test_a_plan_saved_for_other_prices_is_evaluated_with_a_warning(write, tmp_path, name):
+def test_a_plan_saved_for_other_prices_is_evaluated_with_a_note(write, tmp_path, name):
     bdopt.save(bdopt.evaluate(REFIT, PLAN), saved := tmp_path / name)
     assert cli("evaluate", write("a.json", refit()), saved).stderr == ""
     shown = cli("evaluate", write("b.json", refit(types=[{"id": "radio"}])), saved, "--json")
     assert json.loads(shown.stdout)["cost"] == 5
-    assert f"warning: {saved}: it was saved with cost 62 and reach 4.86" in shown.stderr
+    assert shown.stderr.startswith(f"When {saved} was saved, its cost was 62 and its reach 4.86.")
 
 
 def test_an_edit_among_the_sites_is_not_passed_over_in_silence(write, tmp_path):

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from bdopt.analysis.alternatives.typage_search import TypageSearch, typage
+from bdopt.model.display import results_table
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, questions
 from bdopt.model.result import Result, Status
@@ -14,6 +15,14 @@ from bdopt.solving.registry import MethodLike, select
 from bdopt.solving.runner import Runner, Watcher
 
 _SECONDS_FOR_REASONS = 20.0
+"""Saying why there is no plan is an extra, for which nobody should wait longer."""
+
+
+class Alternatives(list[Result]):
+    """Best first."""
+
+    def _repr_html_(self) -> str:
+        return results_table("Alternatives", "rank", dict(enumerate(self, 1)))
 
 
 def alternatives(
@@ -34,7 +43,7 @@ def alternatives(
     """
     job = Job(instance, questions(instance, budget, target)[0], checked_settings(gap, threads))
     found = ranked(job, count, method, time_limit)
-    return [result for result in found if result.status != Status.INFEASIBLE]
+    return Alternatives(result for result in found if result.status != Status.INFEASIBLE)
 
 
 def ranked(

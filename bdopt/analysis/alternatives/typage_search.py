@@ -4,9 +4,10 @@ import heapq
 import math
 from dataclasses import replace
 
-from bdopt.analysis.menus import without_types
+from bdopt.analysis.menus import described_on, without_types
 from bdopt.model.constraints import Linear, Term
 from bdopt.model.instance import Instance
+from bdopt.model.restrictions import Restriction
 from bdopt.model.result import Result, Seconds, Status, StopReason, relative_gap
 from bdopt.runtime.clock import Clock
 from bdopt.solving.audit import beats
@@ -50,7 +51,13 @@ class TypageSearch:
         else:
             ends = self._branch(earlier, shares)
         result, seconds = self._verdict(earlier, ends), self._clock.worked - started
-        return replace(result, seconds=Seconds(0.0, seconds, seconds)) if earlier else result
+        if not earlier:
+            return result
+        return replace(
+            described_on(self._job.instance, result),
+            restrictions=(_restriction(earlier),),
+            seconds=Seconds(0.0, seconds, seconds),
+        )
 
     def _takes_rows(self) -> bool:
         """A solver model is slow, but can be given the rule itself and so needs one solve."""
@@ -63,6 +70,7 @@ class TypageSearch:
         while queue:
             banned = Types(heapq.heappop(queue)[1])
             ceiling, best, result = self._ceiling(banned), self._best(earlier), self._known(banned)
+            # More bans never help, so a ceiling holds for every larger set of them.
             if best and not self._exceeds(ceiling, best):
                 ends.append((ceiling, best))
             elif result is None:
@@ -70,6 +78,7 @@ class TypageSearch:
                     self._by_bans[banned] = self._solve(instance, shares)
                     heapq.heappush(queue, (-self._ceiling(banned), sorted(banned)))
             elif repeated := [types for types in earlier if types <= typage(result)]:
+                # Every plan allowed lacks a type of a repeated typage, so the children cover all.
                 for child in {banned | {name} for name in min(repeated, key=len)} - seen:
                     seen.add(child)
                     heapq.heappush(queue, (-self._ceiling(child), sorted(child)))
@@ -150,6 +159,11 @@ class TypageSearch:
         superlative = "greatest reach" if self._sense > 0 else "least cost"
         message = f"This plan has the {superlative} for the {question}{rule}."
         return replace(best, status=Status.OPTIMAL, stop_reason=StopReason.DONE, message=message)
+
+
+def _restriction(earlier: list[Types]) -> Restriction:
+    typages = "; ".join(", ".join(sorted(types)) or "no type" for types in earlier)
+    return Restriction("alternative", f"{_RULE} ({typages})")
 
 
 def _not_all(types: Types) -> Linear:

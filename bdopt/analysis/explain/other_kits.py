@@ -1,11 +1,8 @@
 """Why this kit? The best result with each choice at one node."""
 
-from dataclasses import replace
-
-from bdopt.analysis.explain.single_out import single_out
-from bdopt.analysis.menus import with_menus
-from bdopt.evaluation.evaluator import evaluate
+from bdopt.analysis.menus import solve_with_menus
 from bdopt.model.errors import InputError, unknown
+from bdopt.model.restrictions import Restriction
 from bdopt.model.result import Result, Status
 from bdopt.model.tree import Tree
 from bdopt.runtime.clock import Clock
@@ -21,10 +18,8 @@ def with_each_kit(
 
     The rest of the plan is free to adapt. An id with copies gives all of them the kit.
     """
-    instance, tree = job.instance, job.instance.tree
-    row, copy = _locate(tree, node)
-    names, choices = tree.names[row] if copy is None else [node], tree.choices(row)
-    runner, rewritten = Runner(), single_out(instance, row, copy)
+    row, names = _locate(job.instance.tree, node)
+    runner, choices = Runner(), job.instance.tree.choices(row)
     best = runner.run(selection, job, clock.shortened(clock.remaining / len(choices))).result
     if best.status in (Status.INFEASIBLE, Status.UNSUPPORTED, Status.ERROR):
         return best, {}
@@ -32,15 +27,11 @@ def with_each_kit(
     if best.assignment and len(chosen := {best.assignment[name] for name in names}) == 1:
         found[chosen.pop()] = best
     for kit in [kit for kit in choices if kit not in found]:
-        narrowed = with_menus(rewritten.instance, {tree.nodes[row].id: [kit]})
-        assert narrowed is not None
+        menus = dict.fromkeys(names, frozenset([kit]))
         share = clock.shortened(clock.remaining / (len(choices) - len(found)))
-        result = runner.run(selection, replace(job, instance=narrowed), share).result
-        if result.assignment:
-            plan = rewritten.original_plan(result.assignment)
-            result = replace(result, assignment=plan, details=evaluate(instance, plan).details)
+        result = solve_with_menus(job, menus, runner, selection, share)
         held = "no kit" if kit is None else f"kit {kit!r}"
-        found[kit] = replace(result, message=f"With {held} at {node!r}: {result.message}")
+        found[kit] = result.under(Restriction("kit", f"with {held} at {node!r}"))
 
     def rank(kit: str | None) -> tuple[bool, float]:
         value = found[kit].objective
@@ -49,12 +40,13 @@ def with_each_kit(
     return best, {kit: found[kit] for kit in sorted(found, key=rank)}
 
 
-def _locate(tree: Tree, node: str) -> tuple[int, int | None]:
+def _locate(tree: Tree, node: str) -> tuple[int, list[str]]:
+    """The row, and the names of those of its copies that are meant."""
     for row, names in tree.names.items():
         if node in names:
-            return row, names.index(node)
+            return row, [node]
     if (found := tree.row_of.get(node)) in tree.names:
-        return tree.row_of[node], None
+        return tree.row_of[node], tree.names[tree.row_of[node]]
     if found is not None or tree.row_of.get(str(node).rpartition("[")[0]) in tree.terminals:
         raise InputError(f"node {node!r} is a terminal, and only control nodes have kits")
     raise InputError(unknown("control node", node, (n for ns in tree.names.values() for n in ns)))

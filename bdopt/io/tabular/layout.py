@@ -148,7 +148,7 @@ PLAN = Layout(
     "A plan.", {"node": "A control node's name.", "kit": "Empty for none."}, ("node", "kit")
 )
 
-_SELDOM_GIVEN = ("installed",)
+_SELDOM_GIVEN = ("installed", "phase", "restriction")
 """A table is complete without these columns."""
 LIST_COLUMNS = ("kits", "types", "nodes")
 NOTE_NAMES = re.compile(r"#.*|(note|comment|remark|description|guide|read_?me)s?", re.DOTALL)

@@ -25,7 +25,14 @@ _BANDS = {
 }
 _MOST_JOBS = 600
 _MOST_NAME_CHARACTERS = 150_000
-_CHANGE_ORDER = (Change.NEW, Change.UPGRADED, Change.REMOVED, Change.KEPT, Change.EMPTY)
+_CHANGE_ORDER = (
+    Change.NEW,
+    Change.UPGRADED,
+    Change.REPLACED,
+    Change.REMOVED,
+    Change.KEPT,
+    Change.EMPTY,
+)
 
 
 class Tier(NamedTuple):
