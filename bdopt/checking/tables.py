@@ -80,7 +80,9 @@ class _Examination:
         self._evaluator = Evaluator(instance)
         self._random = Random(0)
         self._pace = {
-            kit.id: min(((path.delay, -path.p) for path in kit.paths), default=(math.inf, 0.0))
+            kit.id: min(
+                ((path.delay, -(path.p or 0)) for path in kit.paths), default=(math.inf, 0.0)
+            )
             for kit in instance.kits
         }
 

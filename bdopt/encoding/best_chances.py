@@ -3,7 +3,7 @@
 from collections import defaultdict
 from functools import cache
 
-from bdopt.encoding.hops import Hop, Hops, Step
+from bdopt.encoding.hops import Hop, Step, hops_of_menus
 from bdopt.model.constraints import MinProbability
 from bdopt.model.instance import Instance
 from bdopt.model.question import least_accepted
@@ -20,8 +20,7 @@ def minima(instance: Instance) -> dict[int, float]:
     tree, found = instance.tree, dict[int, float]()
     for rule in instance.constraints:
         if isinstance(rule, MinProbability) and (least := least_accepted(rule.min)) > 0:
-            nodes = rule.nodes
-            for row in tree.terminals if nodes is None else (tree.row_of[node] for node in nodes):
+            for row in tree.terminal_rows(rule.nodes):
                 found[row] = max(found.get(row, 0.0), least)
     return found
 
@@ -31,14 +30,7 @@ def short_of_their_minimum(instance: Instance, clock: Clock) -> dict[str, float]
     if not (wanted := minima(instance)):
         return {}
     tree = instance.tree
-    kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(instance.kits)}
-    hops = Hops(instance, kit_index)
-    menus = {row: tuple(kit_index[kit] for kit in tree.nodes[row].kits) for row in tree.controls}
-    hops_to = {
-        child: hops.sets[number]
-        for row, kits in menus.items()
-        for child, number in zip(tree.children[row], hops.to_children(row, kits), strict=True)
-    }
+    hops, menus, hops_to = hops_of_menus(instance)
     best_chance, short = cache(_best_chance), {}
     for terminal, least in wanted.items():
         own = {(source, kit): link for source, kit, link in hops.own_direct.get(terminal, ())}

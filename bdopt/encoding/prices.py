@@ -1,20 +1,40 @@
 """All money in whole units of one grid."""
 
-from decimal import Decimal, localcontext
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from functools import cache
 
 from bdopt.encoding.grid import Grid
+from bdopt.model.distances import distance
 from bdopt.model.errors import Unsupported
 from bdopt.model.fields import EXACT, ZERO
 from bdopt.model.instance import Instance
-from bdopt.model.parts import Node
+from bdopt.model.parts import Node, SurchargedNode
 from bdopt.model.production import subtypes
 
 MOST_UNITS = 2**52
 """Whole numbers up to here add exactly as floats."""
 
+_CENT = Decimal("0.01")
+
 Order = tuple[tuple[int, int], ...]
 """Types, each with a number of units."""
+
+
+def surcharges(instance: Instance) -> dict[str, dict[str, Decimal]]:
+    """By node and kit on its menu: what the length of its links adds to the kit's own cost."""
+    tree, found = instance.tree, dict[str, dict[str, Decimal]]()
+    rates = {kit.id: kit.cost_per_km for kit in instance.kits if kit.cost_per_km}
+    with localcontext(EXACT):
+        for row in tree.controls:
+            node = tree.nodes[row]
+            if isinstance(node, SurchargedNode):
+                found[node.id] = node.surcharges
+            elif rates and (kits := (rates.keys() & node.kits) - {node.installed}):
+                km = sum(tree.count[to] * distance(tree, row, to) for to in tree.children[row])
+                found[node.id] = {
+                    kit: (rates[kit] * km).quantize(_CENT, ROUND_HALF_UP) for kit in kits
+                }
+    return found
 
 
 class Prices:
@@ -33,6 +53,8 @@ class Prices:
         ]
         setups = [equipment.setup for equipment in types]
         kit_costs = [kit.cost for kit in kits]
+        self._surcharges = surcharges(instance)
+        extras = [extra for by_kit in self._surcharges.values() for extra in by_kit.values()]
         controls = instance.tree.control_count
         most_modules = controls * max(sum(kit.modules.values()) for kit in kits)
         if most_modules > MOST_UNITS:
@@ -40,12 +62,12 @@ class Prices:
         with localcontext(EXACT):
             self.ceiling = (
                 sum(setups)
-                + controls * max(kit_costs)
+                + controls * (max(kit_costs) + max(extras, default=ZERO))
                 + 2 * most_modules * max(rates, default=ZERO)
             )
             """No plan costs more."""
         most_units = 10**EXACT.prec if unbounded else MOST_UNITS
-        self.grid = Grid(rates + setups + kit_costs, self.ceiling, most_units)
+        self.grid = Grid(rates + setups + kit_costs + extras, self.ceiling, most_units)
         floor = self.grid.floor
         self.type_index = {equipment.id: index for index, equipment in enumerate(types)}
         self.kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(kits)}
@@ -71,9 +93,14 @@ class Prices:
             rates = rates.copy()
             for name, rate in node.operating_cost.items():
                 rates[self.type_index[name]] = self._floor(rate)
+        own_costs = self._kit_costs
+        if node.id in self._surcharges:
+            own_costs = own_costs.copy()
+            for name, extra in self._surcharges[node.id].items():
+                own_costs[self.kit_index[name]] += self.grid.floor(extra)
         costs, kept = [], self.kit_index[node.installed]
         for kit in kits:
-            cost = 0 if kit == kept else self._kit_costs[kit]
+            cost = 0 if kit == kept else own_costs[kit]
             for index, count in self.modules[kit]:
                 cost += count * rates[index]
             costs.append(cost)

@@ -2,18 +2,16 @@
 
 import math
 
-from bdopt.encoding.hops import Hops
+from bdopt.encoding.hops import hops_of_menus
 from bdopt.model.instance import Instance
 
 
 def unreachable_terminals(instance: Instance) -> list[str]:
     """Their ids. Each node on a route picks its own kit, so the fastest hops can all be had."""
     tree = instance.tree
-    kit_index: dict[str | None, int] = {kit.id: index for index, kit in enumerate(instance.kits)}
-    hops = Hops(instance, kit_index)
+    hops, menus, hops_to = hops_of_menus(instance)
     earliest: dict[int, float] = {0: 0}
     by_direct: dict[int, float] = {-1: math.inf}
-    menus = {row: tuple(kit_index[kit] for kit in tree.nodes[row].kits) for row in tree.controls}
 
     def direct_from(row: int, terminal: int = -1) -> float:
         own = {
@@ -22,11 +20,11 @@ def unreachable_terminals(instance: Instance) -> list[str]:
         links = [own.get(kit, hops.direct[kit]) for kit in menus[row]]
         return earliest[row] + min((delay for delay, p in links if p), default=math.inf)
 
-    for row, kits in menus.items():
+    for row in menus:
         by_direct[row] = min(by_direct[tree.parent[row]], direct_from(row))
-        for child, number in zip(tree.children[row], hops.to_children(row, kits), strict=True):
+        for child in tree.children[row]:
             earliest[child] = earliest[row] + min(
-                (hop[0][0] for hop in hops.sets[number] if hop), default=math.inf
+                (hop[0][0] for hop in hops_to[child] if hop), default=math.inf
             )
     late = []
     for row in tree.terminals:

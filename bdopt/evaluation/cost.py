@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 
 from bdopt.evaluation.plan import KitsByRow
+from bdopt.model.distances import distance
 from bdopt.model.fields import EXACT, ZERO
 from bdopt.model.instance import Instance
-from bdopt.model.parts import EquipmentType
+from bdopt.model.parts import EquipmentType, Kit
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Bill:
 
 class Accountant:
     def __init__(self, instance: Instance) -> None:
-        self._nodes = instance.tree.nodes
+        self._tree, self._nodes = instance.tree, instance.tree.nodes
         self._kits = {kit.id: kit for kit in instance.kits}
         self._types = {equipment.id: equipment for equipment in instance.types}
 
@@ -69,11 +70,20 @@ class Accountant:
     def operation(self, row: int, kit_id: str) -> Decimal:
         """Kit and operating cost of one installation; exact in the `EXACT` context."""
         kit, own_rates = self._kits[kit_id], self._nodes[row].operating_cost
-        own_cost = ZERO if kit_id == self._nodes[row].installed else kit.cost
+        own_cost = ZERO if kit_id == self._nodes[row].installed else self.own_cost(row, kit)
         return own_cost + sum(
             modules * own_rates.get(name, self._types[name].operating_cost)
             for name, modules in kit.modules.items()
         )
+
+    def own_cost(self, row: int, kit: Kit) -> Decimal:
+        tree, cost = self._tree, kit.cost + self._nodes[row].surcharge(kit.id)
+        if not kit.cost_per_km:
+            return cost
+        by_length = ZERO
+        for child in tree.linked_children(row):
+            by_length += kit.cost_per_km * distance(tree, row, child) * tree.count[child]
+        return cost + by_length.scaleb(2).to_integral_value(ROUND_HALF_UP).scaleb(-2)
 
 
 def type_bill(equipment: EquipmentType, volume: int) -> TypeBill:

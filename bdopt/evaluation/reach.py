@@ -1,140 +1,202 @@
 """Each terminal's probability of being reached in time, from the definition of the signal."""
 
-import math
-from collections import Counter, defaultdict
-from decimal import Decimal, localcontext
+from collections import Counter
 
+from bdopt.evaluation.arrivals import AT_THE_START, MOST_TIMES, Arrivals, Chances, TooManyTimes
+from bdopt.evaluation.links import Links, TimedLink
 from bdopt.evaluation.plan import KitsByRow
+from bdopt.model.distances import terminals_in_range
 from bdopt.model.errors import InputError
-from bdopt.model.fields import EXACT, ZERO
 from bdopt.model.instance import Instance
-from bdopt.model.parts import Channel
 
-MOST_ARRIVAL_TIMES = 200_000
+Audience = tuple[int | None, int]
+"""A deadline, and a terminal's row from its first direct link of its own on, else -1."""
 
-Arrivals = dict[Decimal, float]
-"""The probability of first arriving at each time."""
+State = tuple[float, float, Arrivals]
+"""The chance that a direct link has reached an audience, and a factor on the arrivals that gives
+those in the remaining cases. With the factor apart, most audiences share their arrivals."""
 
-Audience = tuple[Decimal | None, int]
-"""A deadline, and a terminal's row if it has direct links of its own, else -1."""
-
-Signal = dict[Audience, tuple[float, Arrivals]]
-"""For each audience below a node: the chance that a direct link has already reached it, and the
-arrivals at the node in the remaining cases."""
+Signal = dict[Audience, State]
 
 
 class SignalTracer:
     def __init__(self, instance: Instance) -> None:
         tree = self._tree = instance.tree
-        self._kits = {kit.id: kit for kit in instance.kits}
-        self._links: dict[tuple[str, str, int, int], list[Channel]] = defaultdict(list)
-        self._irregular: set[tuple[str, int]] = set()
-        for link in instance.links:
-            source, to = tree.row_of[link.source], tree.row_of[link.to]
-            self._links[link.kind, link.kit, source, to].append(link)
-            if link.kind != "direct":
-                self._irregular.add((link.kit, tree.parent[to]))
-        singled_out = {to for kind, _, _, to in self._links if kind == "direct"}
-        self._lateral_ends = {to for kind, _, _, to in self._links if kind == "lateral"}
-        self._audiences: list[set[Audience]] = [set() for _ in tree.nodes]
-        for row in tree.terminals:
-            deadline = tree.nodes[row].deadline_or(instance.deadline)
-            self._audiences[row].add((deadline, row if row in singled_out else -1))
-        for row in range(len(tree.nodes) - 1, 0, -1):
-            self._audiences[tree.parent[row]] |= self._audiences[row]
-        self._family_size = {
-            row: sum(tree.count[child] for child in tree.children[row]) for row in tree.controls
+        links = self._links = Links(instance)
+        self._irregular = {
+            (kit, tree.parent[to]) for kind, kit, _, to in links.rows if kind != "direct"
         }
-        self._hops: dict[tuple[str, int, int], Arrivals] = {}
+        self._by_distance = {
+            kit.id
+            for kit in instance.kits
+            if any(link and link.curve for link in (*kit.paths, kit.lateral))
+        }
+        self._lateral_ends = {to for kind, _, _, to in links.rows if kind == "lateral"}
+        self._usual_direct = {
+            kit.id: links.usual(kit.direct, 0, 0)
+            for kit in instance.kits
+            if kit.direct and not kit.direct.curve
+        }
+        self._own_direct = self._pairs_with_own_direct_links()
+        self._audiences, self._audiences_below = self._audiences_by_row()
+        self._horizons = {
+            row: max([deadline or 0 for deadline, _ in self._audiences[row]])
+            for row in tree.controls
+        }
+        self._family_size = {
+            row: sum([tree.count[child] for child in tree.linked_children(row)])
+            for row in tree.controls
+        }
+        self._hops: dict[tuple[str, int, int], Chances] = {}
 
     def probabilities(self, plan: KitsByRow) -> dict[int, list[float]]:
         """For each terminal row, its probability under each copy of its parent."""
         tree = self._tree
-        start: Signal = dict.fromkeys(self._audiences[0], (0.0, {ZERO: 1.0}))
+        start: Signal = dict.fromkeys(self._audiences[0], (0.0, 1.0, AT_THE_START))
         # Copies whose ancestors have the same kits get the same signal, so each is traced once.
-        pending = {0: ([start], [0])}
+        pending = [(0, [start], [0])]
         found = {}
-        with localcontext(EXACT):
-            for row in tree.controls:
-                signals, signal_of_copy = pending.pop(row)
-                cases: dict[tuple[int, str | None], int] = {}
-                pairs = zip(signal_of_copy, plan[row], strict=True)
-                case_of_copy = [cases.setdefault(pair, len(cases)) for pair in pairs]
-                for child in tree.children[row]:
-                    passed = [
-                        self._pass_on(signals[index], kit, row, child) for index, kit in cases
-                    ]
-                    if tree.children[child]:
-                        copies = range(tree.count[child])
-                        pending[child] = (passed, [case for case in case_of_copy for _ in copies])
-                    else:
-                        chances = [_on_time(signal) for signal in passed]
-                        found[child] = [chances[case] for case in case_of_copy]
+        while pending:
+            row, signals, signal_of_copy = pending.pop()
+            cases: dict[tuple[int, str | None], int] = {}
+            pairs = zip(signal_of_copy, plan[row], strict=True)
+            case_of_copy = [cases.setdefault(pair, len(cases)) for pair in pairs]
+            sent = [(self._broadcast(signals[index], kit, row), kit) for index, kit in cases]
+            for child in tree.children[row]:
+                if tree.children[child]:
+                    passed = [self._pass_on(signal, kit, row, child) for signal, kit in sent]
+                    copies = range(tree.count[child])
+                    pending.append((child, passed, [c for c in case_of_copy for _ in copies]))
+                else:
+                    chances = [self._reached(signal, kit, row, child) for signal, kit in sent]
+                    found[child] = [chances[case] for case in case_of_copy]
         return found
 
+    def _broadcast(self, signal: Signal, kit: str | None, row: int) -> Signal:
+        """The signal for each audience of a row's children, once its direct links have had a go."""
+        usual, own = self._usual_direct.get(kit or ""), self._own_direct.get((kit, row), ())
+        if not usual and not own:
+            return signal
+        sent: Signal = {}
+        for audience in self._audiences_below[row]:
+            deadline, terminal = audience
+            state = signal.get(audience) or signal[deadline, -1]
+            link = self._links.direct(kit or "", row, terminal) if terminal in own else usual
+            sent[audience] = _after_direct(state, link, deadline) if link else state
+        return sent
+
     def _pass_on(self, signal: Signal, kit: str | None, row: int, child: int) -> Signal:
-        if kit is None:
-            return {audience: (signal[audience][0], {}) for audience in self._audiences[child]}
         hop = self._hop(kit, row, child)
         passed: Signal = {}
+        later: dict[Arrivals, Arrivals] = {}
         for audience in self._audiences[child]:
-            deadline, terminal = audience
-            reached, arrivals = signal[audience]
-            own = self._links.get(("direct", kit, row, terminal))
-            direct = own[0] if own else self._kits[kit].direct
-            later: Arrivals = {}
-            for time, chance in arrivals.items():
-                if direct and (deadline is None or time + direct.delay <= deadline):
-                    reached += chance * direct.p
-                    chance *= 1 - direct.p
-                for delay, works in hop.items():
-                    arrival = ZERO if deadline is None else time + delay
-                    if deadline is None or arrival <= deadline:
-                        later[arrival] = later.get(arrival, 0.0) + chance * works
-                if len(later) > MOST_ARRIVAL_TIMES:
+            reached, factor, arrivals = signal.get(audience) or signal[audience[0], -1]
+            if audience[0] is None or not hop:
+                # Time is of no account, so the factor alone can carry the hop.
+                passed[audience] = reached, factor * sum(hop.values()), arrivals
+                continue
+            if arrivals not in later:
+                try:
+                    later[arrivals] = arrivals.after(hop, self._horizons[child])
+                except TooManyTimes:
                     raise InputError(
                         f"node {self._tree.nodes[child].id!r}: the signal can arrive at over"
-                        f" {MOST_ARRIVAL_TIMES:,} different times; give the delays fewer decimals"
-                    )
-            passed[audience] = (reached, later)
+                        f" {MOST_TIMES:,} different times; give the delays fewer decimals"
+                    ) from None
+            passed[audience] = reached, factor, later[arrivals]
         return passed
 
-    def _hop(self, kit: str, row: int, child: int) -> Arrivals:
-        irregular = (kit, row) in self._irregular
+    def _reached(self, signal: Signal, kit: str | None, row: int, terminal: int) -> float:
+        (audience,) = self._audiences[terminal]
+        deadline = audience[0]
+        reached, factor, arrivals = signal.get(audience) or signal[deadline, -1]
+        # Those at the node itself have the signal when it does, whatever its kit.
+        is_resident = self._tree.residents.get(row) == terminal
+        for delay, works in ({0: 1.0} if is_resident else self._hop(kit, row, terminal)).items():
+            reached += (
+                factor * works * (1.0 if deadline is None else arrivals.until(deadline - delay))
+            )
+        return min(1.0, reached)
+
+    def _hop(self, kit: str | None, row: int, child: int) -> Chances:
+        if kit is None:
+            return {}
+        irregular = kit in self._by_distance or (kit, row) in self._irregular
         key = (kit, child if irregular else -1, self._family_size[row])
         if key not in self._hops:
-            routes = [{path.delay: path.p} for path in self._paths(kit, row, child)]
-            for (paths, lateral), siblings in self._relays(kit, row, child, irregular).items():
-                own = _earliest([{path.delay: path.p} for path in paths])
-                relayed = {time + lateral.delay: p * lateral.p for time, p in own.items()}
+            routes = [{delay: p} for delay, p in self._links.paths(kit, row, child)]
+            for (paths, (delay, p)), siblings in self._relays(kit, row, child, irregular).items():
+                own = _earliest([{time: works} for time, works in paths])
+                relayed = {time + delay: works * p for time, works in own.items()}
                 routes.append(_earliest_of_copies(relayed, siblings))
-            self._hops[key] = _earliest(routes)
+            self._hops[key] = {delay: p for delay, p in _earliest(routes).items() if p}
         return self._hops[key]
-
-    def _paths(self, kit: str, row: int, child: int) -> tuple[Channel, ...]:
-        return tuple(self._links.get(("path", kit, row, child), self._kits[kit].paths))
 
     def _relays(
         self, kit: str, row: int, child: int, irregular: bool
-    ) -> dict[tuple[tuple[Channel, ...], Channel], int]:
+    ) -> dict[tuple[tuple[TimedLink, ...], TimedLink], int]:
         """How many siblings offer each pair of own paths and a lateral link to the child."""
-        usual = self._kits[kit].lateral
-        if not irregular:
-            return {(self._kits[kit].paths, usual): self._family_size[row] - 1} if usual else {}
-        relays: Counter[tuple[tuple[Channel, ...], Channel]] = Counter()
-        for sibling in self._tree.children[row] if usual or child in self._lateral_ends else ():
-            own = self._links.get(("lateral", kit, sibling, child))
-            if lateral := own[0] if own else usual:
-                others = self._tree.count[sibling] - (sibling == child)
-                relays[self._paths(kit, row, sibling), lateral] += others
+        tree, links = self._tree, self._links
+        relays: Counter[tuple[tuple[TimedLink, ...], TimedLink]] = Counter()
+        if links.kits[kit].lateral or child in self._lateral_ends:
+            # In a regular family the child stands for all its siblings.
+            for sibling in tree.linked_children(row) if irregular else [child]:
+                count = tree.count[sibling] if irregular else self._family_size[row]
+                if (lateral := links.lateral(kit, sibling, child)) and lateral[1]:
+                    paths = tuple(links.paths(kit, row, sibling))
+                    relays[paths, lateral] += count - (sibling == child)
         return relays
 
+    def _pairs_with_own_direct_links(self) -> dict[tuple[str | None, int], set[int]]:
+        """By kit and control row: the terminals that a row of `links` or a curve connects to it."""
+        tree, links = self._tree, self._links
+        pairs: dict[tuple[str | None, int], set[int]] = {}
+        for kind, name, source, to in links.rows:
+            if kind == "direct":
+                pairs.setdefault((name, source), set()).add(to)
+        for name, kit in links.kits.items():
+            if kit.direct and kit.direct.curve:
+                nodes = {row: tree.nodes[row] for row in tree.controls}
+                sources = {r for r, node in nodes.items() if name in (*node.kits, node.installed)}
+                most_km = links.curves[kit.direct.curve].points[-1].km
+                for source, to, _ in terminals_in_range(tree, sources, most_km):
+                    pairs.setdefault((name, source), set()).add(to)
+        return pairs
 
-def _earliest(routes: list[Arrivals]) -> Arrivals:
+    def _audiences_by_row(self) -> tuple[dict[int, set[Audience]], dict[int, set[Audience]]]:
+        """Those that are told apart on the way to each row, and on the ways on from it."""
+        tree, deadlines = self._tree, self._links.deadlines
+        highest_source: dict[int, int] = {}
+        for (_, source), terminals in self._own_direct.items():
+            for terminal in terminals:
+                highest_source[terminal] = min(source, highest_source.get(terminal, source))
+        to = {row: {(deadlines[row], row if row in highest_source else -1)} for row in deadlines}
+        below: dict[int, set[Audience]] = {}
+        for row in reversed(tree.controls):
+            below[row] = set().union(*[to[child] for child in tree.children[row]])
+            to[row] = {
+                (deadline, -1 if highest_source.get(terminal) == row else terminal)
+                for deadline, terminal in below[row]
+            }
+        return to, below
+
+
+def _after_direct(state: State, link: TimedLink, deadline: int | None) -> State:
+    (reached, factor, arrivals), (delay, p) = state, link
+    if deadline is None:
+        return reached + factor * p, factor * (1 - p), arrivals
+    if not (in_time := factor * arrivals.until(deadline - delay)):
+        return state
+    if arrivals.latest + delay <= deadline:
+        return reached + in_time * p, factor * (1 - p), arrivals
+    return reached + in_time * p, factor, arrivals.thinned(deadline - delay, 1 - p)
+
+
+def _earliest(routes: list[Chances]) -> Chances:
     """The first arrival over independent routes."""
-    first: Arrivals = {}
+    first: Chances = {}
     for route in routes:
-        race: Arrivals = {}
+        race: Chances = {}
         first_pending = route_pending = 1.0
         for time in sorted(first.keys() | route.keys()):
             by_first, by_route = first.get(time, 0.0), route.get(time, 0.0)
@@ -145,16 +207,11 @@ def _earliest(routes: list[Arrivals]) -> Arrivals:
     return first
 
 
-def _earliest_of_copies(route: Arrivals, copies: int) -> Arrivals:
-    first: Arrivals = {}
+def _earliest_of_copies(route: Chances, copies: int) -> Chances:
+    first: Chances = {}
     while copies:
         if copies % 2:
             first = _earliest([first, route])
         route = _earliest([route, route])
         copies //= 2
     return first
-
-
-def _on_time(signal: Signal) -> float:
-    ((reached, arrivals),) = signal.values()
-    return min(1.0, reached + math.fsum(arrivals.values()))

@@ -1,27 +1,34 @@
 """A Monte Carlo run of a plan: every link is drawn, and no probability is ever calculated."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
+from bdopt.evaluation.links import Links, TimedLink
 from bdopt.evaluation.plan import KitsByRow, kits_by_row
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance, Plan
-from bdopt.model.parts import Channel
 
 _NEVER = 2**61
 """The arrival time of a signal that does not come. Two of these still add without overflow."""
 
 _USUAL_TRIALS = 20_000
+"""The interval is then under 0.7% of the total weight to either side."""
 _LEAST_TRIALS = 30
+"""With fewer, the normal approximation of the interval is poor."""
 _MOST_TRIALS = 10**8
+"""Each trial's reach is kept for the percentiles, and so many take 800 MB."""
 _USUAL_DRAWS = 3 * 10**8
+"""A few seconds' work."""
 _MOST_DRAWS_PER_TRIAL = 2 * 10**8
+"""A trial is drawn in one piece, and one array of so many takes 1.6 GB."""
 _DRAWS_AT_A_TIME = 4 * 10**6
+"""Enough to hide the cost of calling numpy, in arrays of 32 MB."""
+_FALSE_ALARM = 1e-6
+"""How often chance alone may make a right reach look wrong."""
+_DEVIATIONS_FOR_95_PERCENT = 1.959964
 _PERCENTILES = (0, 5, 25, 50, 75, 95, 100)
 
 Times = NDArray[np.int64]
@@ -45,7 +52,7 @@ class Simulation:
 
         This is the empirical Bernstein bound, which also allows for events too rare to be drawn.
         """
-        log = math.log(4e6)
+        log = math.log(4 / _FALSE_ALARM)
         sampling = self.deviation * math.sqrt(2 * log / self.trials)
         return abs(reach - self.mean) <= sampling + 7 * self.total_weight * log / (
             3 * (self.trials - 1)
@@ -78,7 +85,7 @@ def simulate(
         [network.send(min(batch, trials - done)) for done in range(0, trials, batch)]
     )
     mean, deviation = float(reached.mean()), float(reached.std(ddof=1))
-    margin = 1.959964 * deviation / math.sqrt(trials)
+    margin = _DEVIATIONS_FOR_95_PERCENT * deviation / math.sqrt(trials)
     percentiles = dict(
         zip(_PERCENTILES, np.percentile(reached, _PERCENTILES).tolist(), strict=True)
     )
@@ -96,12 +103,7 @@ def simulate(
 class _Network:
     def __init__(self, instance: Instance, plan: KitsByRow, random: np.random.Generator) -> None:
         tree = self._tree = instance.tree
-        self._random, self._kits = random, {kit.id: kit for kit in instance.kits}
-        self._own: dict[tuple[str, str, int, int], list[Channel]] = defaultdict(list)
-        for link in instance.links:
-            self._own[link.kind, link.kit, tree.row_of[link.source], tree.row_of[link.to]].append(
-                link
-            )
+        self._random, self._links = random, Links(instance)
         self._users = {
             row: {
                 kit: np.flatnonzero([own == kit for own in kits])
@@ -110,18 +112,12 @@ class _Network:
             }
             for row, kits in plan.items()
         }
-        channels = [c for kit in instance.kits for c in (*kit.paths, kit.lateral, kit.direct) if c]
-        delays = {channel.delay for channel in (*channels, *instance.links)}
-        deadlines = {row: tree.nodes[row].deadline_or(instance.deadline) for row in tree.terminals}
-        # Whole ticks add exactly. Only times with as many digits as a float need coarser ones.
-        longest = Fraction(max(delays, default=0)) * 2 * tree.depths[-1]
-        rate = Fraction(math.lcm(*(Fraction(delay).denominator for delay in delays)))
-        if longest * rate >= _NEVER:
-            rate = (_NEVER - 1) / longest
-        self._ticks = {delay: math.floor(Fraction(delay) * rate) for delay in delays}
+        # Only times with as many digits as a float need coarser ticks to fit into 64 bits.
+        longest = self._links.longest * 2 * tree.depths[-1]
+        self._coarsening = longest // _NEVER + 1
         self._deadlines = {
-            row: math.floor(rate * (longest if time is None else min(longest, Fraction(time))))
-            for row, time in deadlines.items()
+            row: (longest if time is None else min(longest, time)) // self._coarsening
+            for row, time in self._links.deadlines.items()
         }
         self._relaying = {kit.id for kit in instance.kits if kit.lateral}
         self._relaying |= {link.kit for link in instance.links if link.kind == "lateral"}
@@ -133,7 +129,7 @@ class _Network:
         for row, users in self._users.items():
             own = (row,) if direct_kits & users.keys() else ()
             self._direct_sources[row] = self._direct_sources[tree.parent[row]] + own
-            family = sum(tree.count[child] for child in tree.children[row])
+            family = sum(tree.count[child] for child in tree.linked_children(row))
             self.size += sum(len(users[kit]) * family**2 for kit in self._relaying & users.keys())
 
     def send(self, trials: int) -> NDArray[np.float64]:
@@ -144,11 +140,13 @@ class _Network:
         for row, users in self._users.items():
             family = {
                 c: np.full((trials, tree.copies[row], tree.count[c]), _NEVER)
-                for c in tree.children[row]
+                for c in tree.linked_children(row)
             }
             for kit, copies in users.items():
                 for child, times in self._hop(row, kit, arrival[row][:, copies]).items():
                     family[child][:, copies] = times
+            if row in tree.residents:
+                family[tree.residents[row]] = arrival[row][..., None].copy()
             for child, times in family.items():
                 if tree.children[child]:
                     arrival[child] = times.reshape(trials, -1)
@@ -162,11 +160,11 @@ class _Network:
 
     def _hop(self, row: int, kit: str, start: Times) -> dict[int, Times]:
         """Arrivals at each child row, by trial, copy of the parent and copy under it."""
-        children, count = self._tree.children[row], self._tree.count
+        children, count = self._tree.linked_children(row), self._tree.count
         own = {}
         for child in children:
             own[child] = np.full((*start.shape, count[child]), _NEVER)
-            for path in self._own.get(("path", kit, row, child), self._kits[kit].paths):
+            for path in self._links.paths(kit, row, child):
                 np.minimum(
                     own[child],
                     self._cross(path, start[..., None], own[child].shape),
@@ -177,15 +175,10 @@ class _Network:
         siblings = np.concatenate(list(own.values()), axis=-1)
         counts, first, best = count[children.start : children.stop], 0, {}
         for child in children:
-            links = [
-                self._own.get(("lateral", kit, other, child), [self._kits[kit].lateral])[0]
-                for other in children
-            ]
-            p = np.tile(
-                np.repeat([link.p if link else 0.0 for link in links], counts), (count[child], 1)
-            )
+            links = [self._links.lateral(kit, other, child) or (0, 0.0) for other in children]
+            p = np.tile(np.repeat([chance for _, chance in links], counts), (count[child], 1))
             np.fill_diagonal(p[:, first:], 0.0)
-            delay = np.repeat([self._ticks[link.delay] if link else 0 for link in links], counts)
+            delay = np.repeat([ticks // self._coarsening for ticks, _ in links], counts)
             works = self._random.random((*start.shape, *p.shape)) < p
             relayed = np.where(works, (siblings + delay)[..., None, :], _NEVER).min(axis=-1)
             best[child] = np.minimum(own[child], relayed)
@@ -195,13 +188,12 @@ class _Network:
     def _send_direct(self, source: int, terminal: int, start: Times, times: Times) -> None:
         by_source = times.reshape(len(times), self._tree.copies[source], -1)
         for kit, copies in self._users[source].items():
-            if link := self._own.get(("direct", kit, source, terminal), [self._kits[kit].direct])[
-                0
-            ]:
+            if link := self._links.direct(kit, source, terminal):
                 so_far = by_source[:, copies]
                 by_source[:, copies] = np.minimum(
                     so_far, self._cross(link, start[:, copies, None], so_far.shape)
                 )
 
-    def _cross(self, link: Channel, start: Times, form: tuple[int, ...]) -> Times:
-        return np.where(self._random.random(form) < link.p, start + self._ticks[link.delay], _NEVER)
+    def _cross(self, link: TimedLink, start: Times, form: tuple[int, ...]) -> Times:
+        ticks, p = link
+        return np.where(self._random.random(form) < p, start + ticks // self._coarsening, _NEVER)

@@ -68,8 +68,7 @@ def _breaches(constraint: kinds.Constraint, facts: Facts) -> Iterator[str]:
         case kinds.Incompatible():
             yield from _incompatible_pairs(constraint, facts)
         case kinds.MinProbability():
-            nodes = constraint.nodes
-            for row in tree.terminals if nodes is None else (tree.row_of[node] for node in nodes):
+            for row in tree.terminal_rows(constraint.nodes):
                 if (least := min(facts.probabilities[row])) < least_accepted(constraint.min):
                     yield f"{tree.nodes[row].id!r} is reached with probability {least:.10g}"
         case kinds.SubtreeReach():

@@ -12,6 +12,7 @@ from bdopt.model.details import Detailed
 from bdopt.model.errors import InputError
 from bdopt.model.fields import Record, Share
 from bdopt.model.instance import Instance
+from bdopt.model.parts import Defaults, Node
 
 _ALWAYS_WRITTEN = ("format", "kind")
 
@@ -61,25 +62,29 @@ def _save_tables(document: dict[str, Any], target: Path, form: str) -> None:
 
 def as_document(record: Record) -> dict[str, Any]:
     """Plain mappings and lists, without the values that are defaults."""
+    return _fields(record, record.defaults if isinstance(record, Instance) else None)
+
+
+def _fields(record: Record, defaults: Defaults | None) -> dict[str, Any]:
+    implied: dict[str, Any] = dict.fromkeys(_ALWAYS_WRITTEN)
+    if isinstance(record, Node) and record.kits:
+        implied |= dict(defaults or {}) | ({"weight": None} if record.has_weight else {})
     document = {}
     for name, field in type(record).model_fields.items():
         value = getattr(record, name)
-        if (
-            name in _ALWAYS_WRITTEN
-            or field.is_required()
-            or value != field.get_default(call_default_factory=True)
-        ):
-            document[field.alias or name] = _plain(value)
+        usual = implied[name] if name in implied else field.get_default(call_default_factory=True)
+        if field.is_required() or value != usual:
+            document[field.alias or name] = _plain(value, defaults)
     return document
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: Any, defaults: Defaults | None = None) -> Any:
     if isinstance(value, Record):
-        return as_document(value)
+        return _fields(value, defaults)
     if isinstance(value, Share):
         return value.text
     if isinstance(value, tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, defaults) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, float | Decimal):

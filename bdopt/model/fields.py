@@ -5,7 +5,7 @@ from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Context, Decimal, InvalidOperation
 from numbers import Integral, Real
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     BaseModel,
@@ -13,7 +13,9 @@ from pydantic import (
     ConfigDict,
     PlainSerializer,
     PlainValidator,
+    SerializerFunctionWrapHandler,
     WithJsonSchema,
+    model_serializer,
 )
 
 MOST_DIGITS = 30
@@ -43,6 +45,24 @@ class Record(BaseModel):
     @classmethod
     def _checked(cls, fields: dict[str, Any]) -> Self:
         return cls.model_validate(fields)
+
+
+class SparseRecord(Record):
+    """Its `SPARSE` fields, which few instances use, are dumped only where they are used."""
+
+    SPARSE: ClassVar[tuple[str, ...]]
+
+    @model_serializer(mode="wrap")
+    def _dump(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # With a return type, pydantic would take that for the schema of the dump.
+        fields = dump(self)
+        for name in self._undumped():
+            fields.pop(name, None)
+        return fields
+
+    def _undumped(self) -> list[str]:
+        fields = type(self).model_fields
+        return [name for name in self.SPARSE if getattr(self, name) == fields[name].default]
 
 
 class Share(float):
@@ -129,6 +149,22 @@ def _to_probability(value: object) -> float:
     return float(number)
 
 
+def _to_coordinate(value: object) -> float:
+    return float(to_number(value, is_exact=False))
+
+
+def _degrees(what: str, most: int) -> BeforeValidator:
+    def checked(value: object) -> float:
+        if abs(degrees := _to_coordinate(value)) > most:
+            raise ValueError(
+                f"a {what} lies between -{most} and {most} degrees, but this is {degrees:.15g};"
+                " are lat and lon swapped, or are these x and y?"
+            )
+        return degrees
+
+    return BeforeValidator(checked)
+
+
 def to_id(value: object) -> str:
     if isinstance(value, Unreadable):
         raise ValueError(value.reason)
@@ -173,6 +209,11 @@ Reach = Annotated[
 Whole = Annotated[int, BeforeValidator(_to_whole), _schema("integer", minimum=0)]
 Probability = Annotated[
     float, BeforeValidator(_to_probability), _schema("number", minimum=0, maximum=1)
+]
+Coordinate = Annotated[float, BeforeValidator(_to_coordinate), _schema("number")]
+Latitude = Annotated[float, _degrees("latitude", 90), _schema("number", minimum=-90, maximum=90)]
+Longitude = Annotated[
+    float, _degrees("longitude", 180), _schema("number", minimum=-180, maximum=180)
 ]
 
 ZERO = Decimal(0)

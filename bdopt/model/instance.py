@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from bdopt.model.constraints import Constraint, SubtreeReach, TaggedConstraint
 from bdopt.model.errors import InputError
-from bdopt.model.fields import Amount, Id, Reach, Record, Share, Whole
-from bdopt.model.parts import EquipmentType, Kit, Link, Node
+from bdopt.model.fields import Amount, Id, Reach, Share, SparseRecord, Whole
+from bdopt.model.parts import Curve, Defaults, EquipmentType, Kit, Link, Node
 from bdopt.model.tree import Tree
 
 FORMAT = 1
@@ -28,14 +28,19 @@ Plan = Mapping[str, str | None] | HasPlan
 """An assignment, or a result or a frontier's point that holds one."""
 
 
-class Instance(Record):
+class Instance(SparseRecord):
     """Immutable; make one with `bdopt.load`, which also checks that the parts fit together."""
+
+    SPARSE = ("currency", "defaults", "curves")
 
     format: Whole = FORMAT
     name: Id | None = None
+    currency: Id | None = None
     deadline: Amount | None = None
     budget: Amount | None = None
     target: Reach | None = None
+    defaults: Defaults | None = None
+    curves: tuple[Curve, ...] = ()
     types: tuple[EquipmentType, ...] = ()
     kits: tuple[Kit, ...]
     nodes: tuple[Node, ...] = Field(repr=False)
@@ -50,6 +55,20 @@ class Instance(Record):
             tree = Tree(self.nodes)
             self.__dict__["_tree"] = self.nodes, tree
         return cast("Tree", tree)
+
+    @model_validator(mode="after")
+    def _fill_defaults(self) -> Self:
+        if self.defaults is not None:
+            given, parents = dict(self.defaults), {node.parent for node in self.nodes}
+
+            def filled(node: Node) -> Node:
+                left_out = given.keys() - node.model_fields_set
+                return node.model_copy(update={name: given[name] for name in left_out})
+
+            self.__dict__["nodes"] = tuple(
+                filled(node) if node.id in parents else node for node in self.nodes
+            )
+        return self
 
     @model_validator(mode="after")
     def _weigh_shares(self) -> Self:

@@ -44,7 +44,9 @@ class Role(Enum):
 ROLES = {
     **dict.fromkeys(("format", "deadline", "delay", "above", "modules", "count"), Role.PLAIN),
     **dict.fromkeys(("weight", "min", "max", "coef"), Role.PLAIN),
+    **dict.fromkeys(("lat", "lon", "x", "y", "km"), Role.PLAIN),
     **dict.fromkeys(("budget", "setup", "unit_cost", "operating_cost", "cost"), Role.MONEY),
+    "cost_per_km": Role.MONEY,
     "p": Role.PROBABILITY,
     "target": Role.REACH,
 }

@@ -1,11 +1,23 @@
-"""The rows of an instance: equipment types, kits, nodes and link exceptions."""
+"""The rows of an instance: equipment types, curves, kits, nodes and link exceptions."""
 
 from decimal import Decimal
 from typing import Literal
 
 from pydantic import Field
 
-from bdopt.model.fields import ZERO, Amount, Id, Probability, Record, Weight, Whole
+from bdopt.model.fields import (
+    ZERO,
+    Amount,
+    Coordinate,
+    Id,
+    Latitude,
+    Longitude,
+    Probability,
+    Record,
+    SparseRecord,
+    Weight,
+    Whole,
+)
 
 
 class Discount(Record):
@@ -21,24 +33,63 @@ class EquipmentType(Record):
     operating_cost: Amount = ZERO
 
 
-class Channel(Record):
-    """A link that works with probability `p` and then takes `delay`."""
-
-    delay: Amount = ZERO
+class Point(Record):
+    km: Amount
     p: Probability
 
 
-class Kit(Record):
+class Curve(Record):
+    """A link's probability by its length.
+
+    It is level up to the first point and straight between points. Beyond the last there is no link.
+    """
+
+    id: Id
+    points: tuple[Point, ...]
+
+
+class Channel(SparseRecord):
+    """A kit's link. It works with probability `p`, or as its `curve` says, and takes `delay`."""
+
+    SPARSE = ("p", "curve")
+
+    delay: Amount = ZERO
+    p: Probability | None = None
+    curve: Id | None = None
+
+
+class Kit(SparseRecord):
+    SPARSE = ("cost_per_km",)
+
     id: Id
     modules: dict[Id, Whole] = Field(default_factory=dict)
     cost: Amount = ZERO
+    cost_per_km: Amount = ZERO
     paths: tuple[Channel, ...] = ()
     lateral: Channel | None = None
     direct: Channel | None = None
 
+    @property
+    def channels(self) -> list[Channel]:
+        return [channel for channel in (*self.paths, self.lateral, self.direct) if channel]
 
-class Node(Record):
+
+class Defaults(Record):
+    """What each control node has for a field that it leaves out."""
+
+    kits: tuple[Id, ...] = ()
+    optional: bool = False
+    operating_cost: dict[Id, Amount] = Field(default_factory=dict)
+
+
+class _UnstatedWeight(float):
+    """A terminal without a weight counts as 1, but a control node without one does not count."""
+
+
+class Node(SparseRecord):
     """One row of the tree, which `count` may turn into many copies."""
+
+    SPARSE = ("lat", "lon", "x", "y", "km")
 
     id: Id
     parent: Id | None = None
@@ -46,17 +97,56 @@ class Node(Record):
     kits: tuple[Id, ...] = ()
     optional: bool = False
     operating_cost: dict[Id, Amount] = Field(default_factory=dict)
-    weight: Weight = 1.0
+    weight: Weight = _UnstatedWeight(1)
     deadline: Amount | None = None
     installed: Id | None = None
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    x: Coordinate | None = None
+    y: Coordinate | None = None
+    km: Amount | None = None
+
+    @property
+    def has_weight(self) -> bool:
+        """Whether one is stated. A control node then also counts as a terminal."""
+        return not isinstance(self.weight, _UnstatedWeight)
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """East and north: `lon` and `lat`, or `x` and `y`."""
+        east, north = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
+        return None if east is None or north is None else (east, north)
 
     def deadline_or(self, default: Decimal | None) -> Decimal | None:
         return default if self.deadline is None else self.deadline
 
+    def surcharge(self, kit: str) -> Decimal:
+        """What adds to the kit's own cost here, beside its price by the kilometre."""
+        return ZERO
 
-class Link(Channel):
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Node) or not super().__eq__(other):
+            return False
+        return not self.kits or self.has_weight == other.has_weight
+
+    def _undumped(self) -> list[str]:
+        return super()._undumped() + (["weight"] if self.kits and not self.has_weight else [])
+
+
+class SurchargedNode(Node):
+    """In no file: presolve writes prices by the kilometre out, to change each by itself."""
+
+    surcharges: dict[Id, Amount]
+
+    def surcharge(self, kit: str) -> Decimal:
+        return self.surcharges.get(kit, ZERO)
+
+
+class Link(Record):
     """An exception to what a kit says about one pair of nodes."""
 
+    delay: Amount = ZERO
+    p: Probability
     kind: Literal["path", "lateral", "direct"]
     kit: Id
     source: Id = Field(alias="from")

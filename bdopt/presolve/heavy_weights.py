@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import TypeVar
 
+from bdopt.encoding.hops import link_chances
 from bdopt.model.constraints import SubtreeReach
 from bdopt.model.instance import Instance
-from bdopt.model.parts import Channel
+from bdopt.model.parts import Channel, Curve, Link, Point
 
 _ORDINARY_RANGE = 1e5
 _LEAST_JUMP = 100
 _LIGHTEST = 1e-12
 """A lighter weight, with all its digits, would be no valid one."""
 
-AnyChannel = TypeVar("AnyChannel", bound=Channel)
+AnyChannel = TypeVar("AnyChannel", Channel, Link)
 
 
 def has_wide_weights(instance: Instance) -> bool:
@@ -35,7 +36,7 @@ def only_heavy(instance: Instance, threshold: float) -> Instance:
     """
 
     def certain(link: AnyChannel) -> AnyChannel:
-        return link.model_copy(update={"p": float(link.p > 0)})
+        return link.model_copy(update={"p": 1}) if link.p else link
 
     kits = tuple(
         kit.model_copy(
@@ -49,8 +50,20 @@ def only_heavy(instance: Instance, threshold: float) -> Instance:
     )
     rules = tuple(rule for rule in instance.constraints if not isinstance(rule, SubtreeReach))
     return _reweighted(instance, lambda _, weight: float(weight >= threshold))._replace(
-        kits=kits, links=tuple(map(certain, instance.links)), constraints=rules
+        curves=tuple(map(_certain_curve, instance.curves)),
+        kits=kits,
+        links=tuple(map(certain, instance.links)),
+        constraints=rules,
     )
+
+
+def _certain_curve(curve: Curve) -> Curve:
+    """Both ends of each stretch on which a link can work become 1."""
+    points = (
+        Point(km=point.km, p=float(any(near.p for near in curve.points[max(at - 1, 0) : at + 2])))
+        for at, point in enumerate(curve.points)
+    )
+    return Curve(id=curve.id, points=tuple(points))
 
 
 def without_heavy(instance: Instance, threshold: float) -> Instance:
@@ -78,16 +91,11 @@ def least_positive_reach(instance: Instance) -> float:
 
 def _faintest_hop(instance: Instance) -> float:
     """A hop that works at all has one link or two, none worse than the faintest."""
-    chances = [link.p for link in all_links(instance) if link.p]
+    chances = link_chances(instance) - {0.0}
     has_relays = any(kit.lateral for kit in instance.kits) or any(
         link.kind == "lateral" for link in instance.links
     )
     return min(chances, default=1.0) ** (1 + has_relays)
-
-
-def all_links(instance: Instance) -> list[Channel]:
-    usual = [link for kit in instance.kits for link in (*kit.paths, kit.lateral, kit.direct)]
-    return [*filter(None, usual), *instance.links]
 
 
 def _weights(instance: Instance) -> set[float]:
@@ -97,8 +105,9 @@ def _weights(instance: Instance) -> set[float]:
 
 def _reweighted(instance: Instance, new: Callable[[int, float], float]) -> Instance:
     tree = instance.tree
-    nodes = list(tree.nodes)
+    nodes = {node: tree.nodes[row] for node, row in tree.row_of.items()}
     for row in tree.terminals:
-        if (weight := new(row, nodes[row].weight)) != nodes[row].weight:
-            nodes[row] = nodes[row].model_copy(update={"weight": weight})
-    return instance._replace(nodes=tuple(nodes))
+        terminal = tree.nodes[row]
+        if (weight := new(row, terminal.weight)) != terminal.weight:
+            nodes[terminal.id] = nodes[terminal.id].model_copy(update={"weight": weight})
+    return instance._replace(nodes=tuple(nodes.values()))

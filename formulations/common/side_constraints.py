@@ -78,7 +78,7 @@ def ranges(constraint: kinds.Constraint, choices: Choices, reach: ReachModel) ->
                 if above and (own := choices.has(place, constraint.child_kit)):
                     yield above | own, None, 1
         case kinds.MinProbability(nodes=nodes):
-            rows = tree.terminals if nodes is None else [tree.row_of[node] for node in nodes]
+            rows = tree.terminal_rows(nodes)
             for row, leaf in dict.fromkeys((tree.parent[r], structure.place_of[r]) for r in rows):
                 for parent in choices.places([row]):
                     yield reach.probability(parent, leaf), least_accepted(constraint.min), None

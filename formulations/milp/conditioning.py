@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from bdopt.encoding.hops import link_chances
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Instance
-from bdopt.presolve.heavy_weights import all_links, has_wide_weights
+from bdopt.presolve.heavy_weights import has_wide_weights
 from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel, Row, Terms, activity, is_whole, simplified
@@ -70,7 +71,7 @@ def unresolved(name: str) -> Unsupported:
 def is_delicate(instance: Instance) -> bool:
     """Whether its rows will differ by about as little as a solver's tolerance."""
     return has_wide_weights(instance) or any(
-        0 < min(link.p, 1 - link.p) < _NEARLY_SURE for link in all_links(instance)
+        0 < min(p, 1 - p) < _NEARLY_SURE for p in link_chances(instance)
     )
 
 

@@ -123,7 +123,7 @@ def test_type_requires_holds_one_way():
 
 
 def test_an_exploding_time_grid_is_refused():
-    document = chain(20, [{"id": "k", "paths": [{"p": 0.5}]}], deadline=2**20)
+    document = chain(20, [{"id": "k", "paths": [{"p": 0.5}]}], deadline=3**20)
     ids = [node["id"] for node in document["nodes"]]
     document["links"] = [
         {
@@ -135,7 +135,7 @@ def test_an_exploding_time_grid_is_refused():
             "p": 0.5,
         }
         for level in range(20)
-        for delay in (0, 2**level)
+        for delay in (0, 3**level)
     ]
     with pytest.raises(bdopt.InputError, match="different times"):
         bdopt.evaluate(bdopt.load(document), dict.fromkeys(ids[:-1], "k"))

@@ -22,6 +22,7 @@ def faults(
     found = [
         f"{what} {name!r}: this id is given {times} times; ids must differ"
         for what, rows in (
+            ("curve", instance.curves),
             ("type", instance.types),
             ("kit", instance.kits),
             ("node", instance.nodes),
@@ -48,18 +49,18 @@ def faults(
     found += broken
     # Without a sound tree, links and constraints can still be checked for the ids that they name.
     is_sound = not broken and not _repeated(node.id for node in instance.nodes)
-    controls = {node.id: node.id in parents for node in instance.nodes}
+    nodes = {node.id: node for node in instance.nodes}
     seen: set[tuple[str, str, str, str]] = set()
     for number, link in zip(link_numbers or count(1), instance.links, strict=False):
         item = f"link {number} ({link.kind} from {link.source!r} to {link.to!r})"
         found += _about(
-            item, _link_faults(link, instance.tree if is_sound else None, controls, kits, seen)
+            item, _link_faults(link, instance.tree if is_sound else None, nodes, kits, seen)
         )
     for number, constraint in zip(
         constraint_numbers or count(1), instance.constraints, strict=False
     ):
         item = f"constraint {number} ({constraint.kind})"
-        found += _about(item, _constraint_faults(constraint, controls, kits, types))
+        found += _about(item, _constraint_faults(constraint, nodes, parents, kits, types))
     return found
 
 
@@ -99,8 +100,8 @@ def _node_faults(node: Node, is_control: bool, kits: Collection[str]) -> Iterato
         yield "count must be at least 1; to have none, remove the node"
     if is_control and not node.kits:
         yield "it has children, so it is a control node and must list its kits"
-    if is_control and (node.weight != 1 or node.deadline is not None):
-        yield "it has children, and only terminals take a weight or a deadline"
+    if is_control and node.deadline is not None and not node.has_weight:
+        yield "it has children and a deadline, but no weight that the deadline could be for"
     if not is_control and (node.kits or node.optional or node.operating_cost):
         yield (
             "it has no children, so it is a terminal and takes no kits, optional or"
@@ -169,7 +170,9 @@ def _link_faults(
         yield "a path leads from a parent to its child"
     if link.kind == "lateral" and (tree.parent[to] != tree.parent[source] or to == 0):
         yield "a lateral link joins two children of one parent"
-    if link.kind == "direct" and (tree.children[to] or source not in tree.ancestors(to)):
+    if link.kind == "direct" and (
+        tree.children[tree.terminal_row(link.to)] or source not in tree.ancestors(to)
+    ):
         yield "a direct link leads from a control node to a terminal below it"
     key = (link.kind, link.kit, link.source, link.to)
     if link.kind != "path" and key in seen:
@@ -179,7 +182,8 @@ def _link_faults(
 
 def _constraint_faults(
     constraint: kinds.Constraint,
-    is_control: dict[str, bool],
+    nodes: dict[str, Node],
+    parents: Collection[str | None],
     kits: Collection[str],
     types: Collection[str],
 ) -> Iterator[str]:
@@ -193,12 +197,14 @@ def _constraint_faults(
 
     yield from _unknown("type", named("type", "types", "requires", "volume", "uses"), types)
     yield from _unknown("kit", named("kit", "parent_kit", "child_kit"), kits)
-    yield from _unknown("node", named("node", "nodes"), is_control)
+    yield from _unknown("node", named("node", "nodes"), nodes)
     yield from (f"{name!r} is listed twice" for name, _ in _repeated(named("nodes", "types")))
     wants_terminals = isinstance(constraint, kinds.MinProbability)
     for name in named("node", "nodes"):
-        if is_control.get(name) == wants_terminals:
-            yield f"node {name!r} is not a {'terminal' if wants_terminals else 'control node'}"
+        if wants_terminals and name in parents and name in nodes and not nodes[name].has_weight:
+            yield f"node {name!r} is not a terminal, and has no weight"
+        if not wants_terminals and name in nodes and name not in parents:
+            yield f"node {name!r} is not a control node"
     if "min" in fields and "max" in fields and fields["min"] is fields["max"] is None:
         yield "give min, max or both"
     for position, term in enumerate(terms):

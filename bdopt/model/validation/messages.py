@@ -11,9 +11,22 @@ from bdopt.model.constraints import KINDS, Term
 from bdopt.model.errors import unknown
 from bdopt.model.fields import Record, Unreadable, describe
 from bdopt.model.instance import Instance
-from bdopt.model.parts import Channel, Discount, EquipmentType, Kit, Link, Node
+from bdopt.model.parts import (
+    Channel,
+    Curve,
+    Defaults,
+    Discount,
+    EquipmentType,
+    Kit,
+    Link,
+    Node,
+    Point,
+)
 
 _RECORDS: dict[str, type[Record]] = {
+    "defaults": Defaults,
+    "curves": Curve,
+    "points": Point,
     "types": EquipmentType,
     "discounts": Discount,
     "kits": Kit,

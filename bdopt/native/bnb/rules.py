@@ -43,7 +43,7 @@ class Rules:
                 case kinds.MinProbability(nodes=nodes) if (
                     least := least_accepted(constraint.min)
                 ) > 0:
-                    for row in tree.terminals if nodes is None else (tree.row_of[n] for n in nodes):
+                    for row in tree.terminal_rows(nodes):
                         self.minima[row] = max(least, self.minima.get(row, 0.0))
                 case kinds.Volume():
                     self.banned[type_ids.index(constraint.type)] = True
