@@ -7,6 +7,7 @@ from .analysis.frontier.frontier import frontier as frontier
 from .analysis.phases import phases as phases
 from .checking.crosscheck import CrossCheck as CrossCheck
 from .checking.crosscheck import check as check
+from .encoding.network import Network as Network
 from .evaluation.evaluator import Evaluation as Evaluation
 from .evaluation.evaluator import evaluate as evaluate
 from .evaluation.simulator import simulate as simulate
@@ -28,6 +29,7 @@ from .report.page.writing import write_report as write_report
 from .report.pictures.costs import plot_costs as plot_costs
 from .report.pictures.frontier import plot_frontier as plot_frontier
 from .report.pictures.tree import plot_tree as plot_tree
+from .runtime.formulation import formulation as formulation
 from .runtime.method import Method as Method
 from .runtime.method import Outcome as Outcome
 from .runtime.method import Task as Task

@@ -1,4 +1,4 @@
-"""The solver models' entry points."""
+"""The compact models' entry points."""
 
 from bdopt.jit.kernel_cache import CONTEXT_KERNELS
 from bdopt.runtime.method import Method, takes_all
@@ -16,6 +16,20 @@ def _method(run: str, summary: str, packages: tuple[str, ...], *kernels: str) ->
         packages=packages,
         model=model,
         relaxation=relaxation,
+    )
+
+
+def _stated(name: str, summary: str, packages: tuple[str, ...], *options: str) -> Method:
+    """Stands for a `bdopt.formulation`, whose import would load its solver."""
+    return Method(
+        f"{name}.run",
+        summary,
+        takes_all,
+        overruns=True,
+        packages=packages,
+        model=f"{name}.model",
+        relaxation=f"{name}.relaxation",
+        model_options=(*options, "trials"),
     )
 
 
@@ -40,6 +54,17 @@ CPSAT_CONTEXT = _method(
     "a variable per context and kit, solved by CP-SAT",
     ("ortools",),
     CONTEXT_KERNELS,
+)
+MILP_FLOW = _stated(
+    "formulations.milp.flow:flow",
+    "a flow over arrival times and masses, in Pyomo, solved by HiGHS",
+    ("pyomo", "highspy"),
+    "rungs",
+)
+CPSAT_TABLE = _stated(
+    "formulations.cpsat.table:table",
+    "an integer per kit and context, tied by table constraints, solved by CP-SAT",
+    ("ortools",),
 )
 MILP_PRICE = Method(
     "formulations.price.method:solve",

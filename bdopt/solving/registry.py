@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 
 from bdopt.model.errors import InputError, unknown
 from bdopt.runtime.method import Method, Outcome, Task
+from bdopt.solving.identity import short_name
 
 CHOOSERS = {
     "auto": "the fastest method that takes the instance",
@@ -48,7 +49,7 @@ def select(wanted: MethodLike) -> Selection:
     """Resolve `name` or `module:function`, either followed by any number of `@key=value`."""
     if not isinstance(wanted, str):
         method = _as_method(wanted, repr(wanted))
-        return Selection(getattr(method.run, "__name__", str(method.run)), method)
+        return Selection(short_name(method), method)
     name, *pairs = wanted.strip().split("@")
     if bad := [pair for pair in pairs if "=" not in pair]:
         raise InputError(f"method {wanted!r}: an option is written @key=value, not @{bad[0]}")

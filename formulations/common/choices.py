@@ -13,6 +13,9 @@ from formulations.common.linear import LinearModel, Terms, check_size, combined,
 Place = tuple[int, int]
 """A control node: its row and which copy of it."""
 
+_NEARLY_ONE = 0.999
+"""A solver's tolerance keeps a chosen kit's variable far above this."""
+
 
 class Choices:
     """`cost` is in money units. It is never below the true cost, and can always be made equal.
@@ -93,12 +96,17 @@ class Choices:
             for (row, copy), option in options.items()
         }
 
-    def decisions(self, assignment: Assignment) -> dict[int, int]:
-        """The value of each deciding variable in a plan."""
+    def kits(self, assignment: Assignment) -> dict[int, int]:
+        """The value of each choice variable in a plan."""
         names = self.structure.tree.names
         values = {variable: 0 for own in self.of.values() for variable in own}
         for row, copy in self.of:
             values.update(dict.fromkeys(self.has((row, copy), assignment[names[row][copy]]), 1))
+        return values
+
+    def decisions(self, assignment: Assignment) -> dict[int, int]:
+        """The same with the subtypes, which are the other deciding variables."""
+        values = self.kits(assignment)
         for name, tiers in self._tiers.items():
             volume = sum(count for variable, count in self.volume[name].items() if values[variable])
             reached = [switch for tier, switch in tiers if tier.first <= volume]
@@ -116,7 +124,7 @@ class Choices:
                 variables[number] = variables[number]._replace(decides=False)
 
     def is_mixture(self, values: Sequence[float]) -> bool:
-        return any(max(values[number] for number in own) < 0.999 for own in self.of.values())
+        return any(max(values[number] for number in own) < _NEARLY_ONE for own in self.of.values())
 
     def make_cost_exact(self) -> None:
         """Keep each subtype below the next one's volumes, for rows that push the cost upward."""

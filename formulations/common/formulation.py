@@ -10,7 +10,7 @@ from bdopt.model.question import Question, least_accepted
 from bdopt.runtime.clock import Clock
 from formulations.common.choices import Choices
 from formulations.common.linear import LinearModel, Row
-from formulations.common.reach import ReachModel
+from formulations.common.reach import ReachMaker
 from formulations.common.side_constraints import is_about_reach, ranges, watched_types
 
 
@@ -24,14 +24,14 @@ class Formulation:
         self,
         instance: Instance,
         question: Question,
-        reach_model: type[ReachModel],
+        make_reach: ReachMaker,
         clock: Clock,
         is_open: bool = False,
         before_building: Callable[[Structure], None] = lambda _: None,
     ) -> None:
         self.instance, self.question = instance, question
         self.structure = Structure(instance, clock, prices=Prices(instance, unbounded=True))
-        reach = reach_model(instance, self.structure, clock)
+        reach = self.reach_model = make_reach(instance, self.structure, clock)
         before_building(self.structure)
         most_cost = self.structure.prices.limit(question.budget)
         model = self.model = LinearModel()
@@ -66,9 +66,9 @@ class Formulation:
         return [number for number, cost in self.choices.cost.items() if cost > limit]
 
     def size(self) -> dict[str, float]:
-        rows = self.model.rows
+        rows, (constraints, nonzeros) = self.model.rows, self.reach_model.size_beyond_rows()
         return {
             "variables": len(self.model.variables),
-            "constraints": len(rows),
-            "nonzeros": sum(len(row.terms) for row in rows),
+            "constraints": len(rows) + constraints,
+            "nonzeros": sum(len(row.terms) for row in rows) + nonzeros,
         }

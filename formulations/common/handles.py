@@ -16,6 +16,7 @@ from formulations.common.linear import Terms
 from formulations.common.options import asks_for_log
 from formulations.common.proof import OwnRules, Proof
 from formulations.common.starting import quick_plan
+from formulations.common.trials import Trials
 
 CHANGED_OBJECTIVE = "the objective has been changed, and only the question's own can be verified"
 
@@ -41,7 +42,11 @@ class Handles:
         """In the plan of the last solve, by variable number."""
 
     def _prove(
-        self, task: Task, backend_without: Callable[[Collection[int]], Backend], rules: OwnRules
+        self,
+        task: Task,
+        backend_without: Callable[[Collection[int]], Backend],
+        rules: OwnRules,
+        trials: Trials | None,
     ) -> Outcome:
         """`backend_without` makes a solver that holds some variables at 0."""
         formulation = self._formulation
@@ -50,7 +55,7 @@ class Handles:
         hint = task.start or quick_plan(task, formulation.structure)
 
         def without(zeros: Collection[int], part: Task) -> Outcome:
-            proof = Proof(part, formulation, backend_without(zeros), rules)
+            proof = Proof(part, formulation, backend_without(zeros), rules, trials)
             try:
                 return proof.run(hint)
             finally:
@@ -70,12 +75,7 @@ class Handles:
         return by_rising_cost(task, within) if budget is None else within(budget, task)
 
     def _choices_outside(self, plan: Assignment) -> set[int]:
-        variables = self._formulation.model.variables
-        return {
-            number
-            for number, value in self._formulation.choices.decisions(plan).items()
-            if not value and variables[number].family == "choice"
-        }
+        return {number for number, on in self._formulation.choices.kits(plan).items() if not on}
 
     def _require_plan(self) -> None:
         if not self._values:

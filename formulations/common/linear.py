@@ -3,11 +3,15 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bdopt.model.errors import Unsupported
 
 MOST_VARIABLES = 1_500_000
+"""A larger model takes minutes and gigabytes to build, and no solver gets through its root."""
+
+_SUM_NOISE = 1e-12
+"""The most that adding floats loses, as a share of the sum's size."""
 
 Terms = dict[int, float]
 """The coefficient of each variable. Coefficients of type `int` are exact, however large."""
@@ -42,6 +46,8 @@ class Row(NamedTuple):
 class LinearModel:
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    beyond_rows: Any = None
+    """What a formulation's function stated that no row can say, in its solver's own form."""
 
     def variable(
         self, family: str, key: Key, upper: int = 1, decides: bool = False, is_whole: bool = False
@@ -97,7 +103,7 @@ def simplified(row: Row, model: LinearModel) -> Row | None:
         return row
     least, most = activity(terms, model)
     whole = is_whole(terms)
-    noise = 0 if whole else 1e-12 * (abs(most) + abs(least))
+    noise = 0 if whole else _SUM_NOISE * (abs(most) + abs(least))
     if (low is not None and low > most + noise) or (high is not None and high < least - noise):
         return row._replace(terms={}, low=1, high=None)
     low = None if low is None or (low <= least and low != high) else low

@@ -7,6 +7,7 @@ from anyascii import anyascii
 from formulations.common.linear import Variable
 
 _LONGEST_PART = 40
+"""A name has up to five parts, and the LP format allows it 255 characters."""
 
 
 def legal(text: object) -> str:

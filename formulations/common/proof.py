@@ -1,7 +1,7 @@
 """From a solver's answers, which hold only within its tolerances, to an exact one."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from bdopt.evaluation.evaluator import Evaluator
@@ -14,12 +14,21 @@ from formulations.common.backend import Answer, Backend, Listener, Solution, Sol
 from formulations.common.cuts import cut_off, forbid, order_twins
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Row
+from formulations.common.trials import Trials
 
-_SOLVER_TOLERANCE = 2e-6
+SOLVER_TOLERANCE = 2e-6
 """How far a solver's objective may stray, per level, as a share of the greatest possible."""
 
 _CUTS_FOR_ANY_MODEL = 30
 _MOST_CUTS_TIMES_VARIABLES = 200_000
+"""Each cut costs a solve, so a small model may have more. Beyond these, near misses seldom end."""
+
+_COST_NOISE, _COST_NOISE_SHARE = 1e-3, 1e-10
+"""A bound on a whole cost is rounded up, unless it exceeds a whole number by no more than these."""
+
+_OBJECTIVE_NOISE = 1e-8
+"""A solver cannot tell objectives apart that are this share of the largest coefficient apart."""
+
 _BEYOND_RESOLUTION = (
     "The instance's numbers span more than this solver resolves, so it can give no proof;"
     " bnb and dp can."
@@ -45,9 +54,10 @@ class Proof:
         formulation: Formulation,
         backend: Backend,
         own_rules: OwnRules | None = None,
+        trials: Trials | None = None,
     ) -> None:
         self._task, self._formulation, self._backend = task, formulation, backend
-        self._own_rules = own_rules
+        self._own_rules, self._trials = own_rules, trials
         self._evaluator = Evaluator(task.instance)
         self._sense, self._gap = task.question.sense, max(task.settings.gap, LEAST_GAP)
         self._best = task.best.objective
@@ -57,20 +67,40 @@ class Proof:
         self.best_values: Sequence[float] = ()
         self._largest = max(formulation.objective.values(), default=0) * formulation.objective_unit
         whole = task.instance.tree.total_weight if self._sense > 0 else self._largest
-        self._rounding = _SOLVER_TOLERANCE * whole * task.instance.tree.depths[-1]
+        self._rounding = SOLVER_TOLERANCE * whole * task.instance.tree.depths[-1]
 
     def run(self, hint: Assignment | None) -> Outcome:
         start = self._formulation.choices.decisions(hint) if hint else {}
         if not self._backend.sees_symmetry:
             self._order_twins()
+        if self._trials and (wrong := self._refutation(self._trials.first_plans(hint))):
+            return wrong
         while True:
             try:
-                if outcome := self._outcome(self._solve({} if self._cuts else start)):
+                answer = self._solve({} if self._cuts else start)
+                if outcome := self._refutation(self._suspects(answer)) or self._outcome(answer):
                     return outcome
             except SolverTrouble as trouble:
                 self._task.best = replace(self._task.best, bound=None)
+                if wrong := self._refutation(filter(None, [self._task.best.assignment])):
+                    return wrong
                 if not self._backend.take_more_care():
                     return self._task.unproved(f"There is no proof: {trouble}.")
+
+    def _refutation(self, plans: Iterable[Assignment]) -> Outcome | None:
+        """The error of a stated model that is wrong about one of these plans."""
+        if self._trials is None:
+            return None
+        found = (self._trials.refutation(self._task, plan) for plan in plans)
+        return next(filter(None, found), None)
+
+    def _suspects(self, answer: Answer) -> Iterator[Assignment]:
+        """The solver's plan, if the model seems to be wrong about it."""
+        if self._trials and answer.solution:
+            choices, values = self._formulation.choices, answer.solution.values
+            plan = choices.assignment(choices.options(values))
+            if self._trials.is_suspect(values, self._evaluator(plan)):
+                yield plan
 
     def _solve(self, start: dict[int, int]) -> Answer:
         self._task.clock.check()
@@ -87,6 +117,8 @@ class Proof:
     def _outcome(self, answer: Answer) -> Outcome | None:
         """`None` where a cut has been added, and the solver must run again."""
         task, solution = self._task, answer.solution
+        if answer.caveat:
+            return task.unproved(answer.caveat, answer.stop)
         if self._meets(self._best, task.best.bound):
             return task.proved()
         if answer.stop in (StopReason.TIME_LIMIT, StopReason.INTERRUPT):
@@ -97,7 +129,7 @@ class Proof:
             return self._exhausted()
         if answer.bound is None:
             return task.unproved("The solver gives no bound, so its optimum is no proof.")
-        is_open = relative_gap(solution.objective, answer.bound) > max(self._gap, _SOLVER_TOLERANCE)
+        is_open = relative_gap(solution.objective, answer.bound) > max(self._gap, SOLVER_TOLERANCE)
         is_open &= not answer.is_closed
         if is_open and self._best is not None and self._is_clear(solution.objective, answer.bound):
             return task.unproved("", StopReason.GAP_LIMIT)
@@ -150,7 +182,8 @@ class Proof:
             if not is_final and self._sense * (value - claimed) > 0:
                 # On the way, a solution may hold a dearer subtype or a lower value than it needs.
                 claimed = value
-            elif choices.is_mixture(solution.values):
+            elif self._trials or choices.is_mixture(solution.values):
+                # What a stated model claims is put to a trial, which knows how it may round.
                 claimed = value
             self._task.report_plan(assignment, claimed, self._rounding)
 
@@ -159,7 +192,7 @@ class Proof:
             return
         unit = self._formulation.objective_unit
         if self._sense < 0:
-            bound = math.ceil(bound - 1e-3 - 1e-10 * abs(bound)) * unit
+            bound = math.ceil(bound - _COST_NOISE - _COST_NOISE_SHARE * abs(bound)) * unit
         elif doubt := self._backend.resolution * self._largest:
             bound += doubt
             bound *= bound >= least_positive_reach(self._task.instance)
@@ -177,8 +210,9 @@ class Proof:
     def _is_refuted(self, bound: float | None) -> bool:
         if self._best is None or bound is None or self._sense * (self._best - bound) <= 0:
             return False
-        return relative_gap(self._best, bound) > _SOLVER_TOLERANCE / 4
+        return relative_gap(self._best, bound) > SOLVER_TOLERANCE / 4
 
     def _is_clear(self, objective: float, bound: float) -> bool:
         """Whether the two lie further apart than the solver's noise."""
-        return abs(bound - objective) * self._formulation.objective_unit > 1e-8 * self._largest
+        distance = abs(bound - objective) * self._formulation.objective_unit
+        return distance > _OBJECTIVE_NOISE * self._largest

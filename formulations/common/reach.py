@@ -1,6 +1,7 @@
 """What every way of modelling the reach must offer."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from bdopt.encoding.shapes import Structure
 from bdopt.model.instance import Instance
@@ -27,12 +28,19 @@ class ReachModel(ABC):
     def probability(self, parent: Place, leaf: int) -> Terms:
         """The probability that a terminal of one of a node's leaves is reached."""
 
+    def size_beyond_rows(self) -> tuple[int, int]:
+        """The constraints that it has added other than as rows, and their entries."""
+        return 0, 0
+
     def parent_of(self, place: Place) -> Place:
         row, copy = place
         return self.tree.parent[row], copy // self.tree.count[row]
 
     def name(self, place: Place) -> str:
         return self.tree.names[place[0]][place[1]]
+
+
+ReachMaker = Callable[[Instance, Structure, Clock], ReachModel]
 
 
 def places_below(structure: Structure, top: Place) -> list[Place]:

@@ -1,4 +1,4 @@
-"""Each kind of side constraint as linear rows, for all solver models."""
+"""Each kind of side constraint as linear rows, for all compact models and `milp-price`."""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The plan that a solver starts from, and a whole run of a solver model."""
+"""The plan that a solver starts from, and a whole run of a compact model."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,21 +11,23 @@ from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import Backend
 from formulations.common.formulation import Formulation
 from formulations.common.proof import Proof, report_start
-from formulations.common.reach import ReachModel
+from formulations.common.reach import ReachMaker
+from formulations.common.trials import Trials
 
 
 def solve_model(
-    task: Task, reach_model: type[ReachModel], backend_for: Callable[[Formulation], Backend]
+    task: Task, make_reach: ReachMaker, backend_for: Callable[[Formulation], Backend]
 ) -> Outcome:
     report_start(task)
     formulation = Formulation(
         task.instance,
         task.question,
-        reach_model,
+        make_reach,
         task.clock,
         before_building=partial(_find_start, task),
     )
-    return Proof(task, formulation, backend_for(formulation)).run(task.start)
+    trials = Trials.of(formulation, backend_for)
+    return Proof(task, formulation, backend_for(formulation), trials=trials).run(task.start)
 
 
 def quick_plan(task: Task, structure: Structure) -> Assignment | None:

@@ -20,6 +20,9 @@ from formulations.common.linear import (
 )
 from formulations.common.reach import ReachModel
 
+_LAST_DIGIT = 1e-15
+"""A rise by no more than this share is the rounding of a sum, and needs no term."""
+
 
 class Value(NamedTuple):
     """The reach that follows one arrival. Its variable's whole range stands for `most`."""
@@ -40,7 +43,7 @@ class Worth(NamedTuple):
     ladders: list[Ladder]
 
 
-class Relay(NamedTuple):
+class Onward(NamedTuple):
     """One class of terminals below one child."""
 
     hops: tuple[Hop, ...]
@@ -49,7 +52,7 @@ class Relay(NamedTuple):
     ladder: Ladder
 
 
-class Effect(NamedTuple):
+class Payoff(NamedTuple):
     """Of one option on one arrival: a sure reach, and the chance of each child's value."""
 
     sure: float
@@ -101,12 +104,12 @@ class TimeModel(ReachModel):
         self, place: Place, leaves: Sequence[Leaf], children: list[tuple[int, Worth]]
     ) -> Worth:
         structure, shape = self.structure, self.structure.shape(place[0])
-        relays: list[list[Relay]] = [[] for _ in shape.direct]
+        relays: list[list[Onward]] = [[] for _ in shape.direct]
         for row, below in children:
             branch = structure.branch(row)
             route = structure.hops.sets[branch.hops], structure.timings[branch.shape]
             for above, weight, ladder in zip(branch.classes, *below, strict=True):
-                relays[above].append(Relay(*route, weight, ladder))
+                relays[above].append(Onward(*route, weight, ladder))
         worth = Worth([], [])
         for index, links in enumerate(shape.direct):
             own = [leaf for leaf in leaves if leaf.terminal_class == index]
@@ -116,17 +119,17 @@ class TimeModel(ReachModel):
             worth.ladders.append({})
             for slack in reversed(self._slacks[place[0]][index]):
                 self.clock.check()
-                effects = [
-                    self._effect(slack, option, link, own, relays[index])
+                payoffs = [
+                    self._payoff(slack, option, link, own, relays[index])
                     for option, link in enumerate(links)
                 ]
-                if value := self._value(place, effects, [relay.ladder for relay in relays[index]]):
+                if value := self._value(place, payoffs, [relay.ladder for relay in relays[index]]):
                     worth.ladders[-1][slack] = value
         return worth
 
-    def _effect(
-        self, slack: int, option: int, direct: Step, leaves: list[Leaf], relays: list[Relay]
-    ) -> Effect:
+    def _payoff(
+        self, slack: int, option: int, direct: Step, leaves: list[Leaf], relays: list[Onward]
+    ) -> Payoff:
         hit, hop_sets = direct_chance(slack, direct), self.structure.hops.sets
         sure = hit * sum(relay.weight for relay in relays)
         sure += sum(
@@ -138,46 +141,46 @@ class TimeModel(ReachModel):
             for left, p in after_hop(slack, relay.hops[option], relay.timing).items()
             if left in relay.ladder and hit < 1
         }
-        return Effect(sure, chances)
+        return Payoff(sure, chances)
 
-    def _value(self, place: Place, effects: list[Effect], ladders: list[Ladder]) -> Value | None:
+    def _value(self, place: Place, payoffs: list[Payoff], ladders: list[Ladder]) -> Value | None:
         model, own, steps = self._model, self._choices.of[place], self.steps
-        ceilings = [effect.sure + _at_best(effect.chances) for effect in effects]
+        ceilings = [payoff.sure + _at_best(payoff.chances) for payoff in payoffs]
         if not (most := max(ceilings)):
             return None
-        error = self._error(effects)
+        error = self._error(payoffs)
         variable = model.variable("value", (self.name(place), len(model.variables)), steps + error)
         value = Value(variable, most, error)
         at_best: Terms = {x: self._in_steps(c / most) for x, c in zip(own, ceilings, strict=True)}
         excess = combined([(1, {variable: 1}), (-1, at_best)])
-        if not any(effect.chances for effect in effects):
+        if not any(payoff.chances for payoff in payoffs):
             model.equal("value_by_kit", excess, 0)
             return value
         model.at_most("value_at_best", excess, error)
         # Each row takes one mix of the children's values, and adds for each option the most by
         # which it can beat that mix. The row of an option's own mix is exact when it is chosen.
-        envelope = _envelope([effect.chances for effect in effects], ladders)
-        mixes = {tuple(mix.items()): mix for mix in (envelope, *(e.chances for e in effects))}
+        envelope = _envelope([payoff.chances for payoff in payoffs], ladders)
+        mixes = {tuple(mix.items()): mix for mix in (envelope, *(e.chances for e in payoffs))}
         for mix in filter(None, mixes.values()):
             self.clock.check()
-            rest = [e.sure + _at_best(_envelope([e.chances], ladders, mix)) for e in effects]
+            rest = [e.sure + _at_best(_envelope([e.chances], ladders, mix)) for e in payoffs]
             terms: list[tuple[float, Terms]] = [
                 (1.0, {variable: 1}),
                 (-1 / most, {child.variable: chance * child.most for child, chance in mix.items()}),
                 (-steps / most, dict(zip(own, rest, strict=True))),
             ]
             model.at_most("value_by_children", combined(terms), error)
-        self._pin(value, own, effects)
+        self._pin(value, own, payoffs)
         return value
 
     def _in_steps(self, share: float) -> float:
         return share
 
-    def _error(self, effects: list[Effect]) -> int:
+    def _error(self, payoffs: list[Payoff]) -> int:
         """The most steps by which a value can lie above the truth."""
         return 0
 
-    def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
+    def _pin(self, value: Value, choices: list[int], payoffs: list[Payoff]) -> None:
         """Leave a value no freedom once the kits are chosen, if the solver needs that."""
 
 
@@ -188,20 +191,22 @@ class FixedPointTimeModel(TimeModel):
     """
 
     steps = 2**25
+    """Rounding then adds about 1e-7 to a level, a tenth of the usual gap."""
     _DENOMINATOR = 2**29
+    """Of the chances in a pinning row. Times `steps`, it still fits CP-SAT's 64 bits."""
 
     def _in_steps(self, share: float) -> float:
         return math.ceil(share * self.steps)
 
-    def _error(self, effects: list[Effect]) -> int:
-        inherited = max((child.error for effect in effects for child in effect.chances), default=0)
-        terms = max(len(effect.chances) for effect in effects)
+    def _error(self, payoffs: list[Payoff]) -> int:
+        inherited = max((child.error for payoff in payoffs for child in payoff.chances), default=0)
+        terms = max(len(payoff.chances) for payoff in payoffs)
         return inherited + 2 + terms * 2 * self.steps // self._DENOMINATOR
 
-    def _pin(self, value: Value, choices: list[int], effects: list[Effect]) -> None:
+    def _pin(self, value: Value, choices: list[int], payoffs: list[Payoff]) -> None:
         scale = self._DENOMINATOR / value.most
         constants: Terms = {}
-        for choice, (sure, chances) in zip(choices, effects, strict=True):
+        for choice, (sure, chances) in zip(choices, payoffs, strict=True):
             least = math.ceil(sure * self.steps * scale)
             if not chances:
                 constants[choice] = -(-least // self._DENOMINATOR)
@@ -237,6 +242,6 @@ def _envelope(
             totals = [
                 total + mix.get(value, 0.0) - less for total, mix in zip(totals, mixes, strict=True)
             ]
-            if (top := max(totals)) > covered + 1e-15 * covered:
+            if (top := max(totals)) > covered + _LAST_DIGIT * covered:
                 envelope[value], covered = top - covered, top
     return envelope

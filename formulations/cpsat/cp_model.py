@@ -4,8 +4,9 @@ import copy
 import math
 from collections.abc import Collection
 from fractions import Fraction
+from typing import Any
 
-from ortools.sat.python import cp_model
+from ortools.sat.python import cp_model, cp_model_helper
 
 from bdopt.runtime.clock import Clock
 from formulations.common.formulation import Formulation
@@ -29,12 +30,16 @@ class CpSatModel:
     """The model's first variables are the formulation's, in the same order."""
 
     def __init__(self, formulation: Formulation, clock: Clock) -> None:
-        self.model = cp_model.CpModel()
         self.formulation, self._linear = formulation, formulation.model
-        self.variables: list[cp_model.IntVar] = []
-        for variable in self._linear.variables:
+        stated = self._linear.beyond_rows
+        self.model: cp_model.CpModel = stated.clone() if stated else cp_model.CpModel()
+        self.variables = [
+            self.model.get_int_var_from_proto_index(number)
+            for number in range(len(self.model.proto.variables))
+        ]
+        for own in self._linear.variables[len(self.variables) :]:
             clock.check()
-            self.variables.append(self.model.new_int_var(0, int(variable.upper), ""))
+            self.variables.append(self.model.new_int_var(int(own.lower), int(own.upper), ""))
         for row in self._linear.rows:
             clock.check()
             self.add(row)
@@ -71,7 +76,7 @@ class CpSatModel:
         variables = self._linear.variables
         activity = sum(abs(value) * variables[number].upper for number, value in terms.items())
         power = 0
-        if activity > limit or not is_whole(terms):
+        if activity > limit or (activity and not is_whole(terms)):
             power = math.floor(math.log2(limit) - math.log2(activity))
         sign = -1 if upward else 1
         coefficients = [sign * _floor_scaled(sign * value, power) for value in terms.values()]
@@ -94,6 +99,16 @@ class CpSatModel:
         else:
             self.model.add(expression <= most)
             self.model.add(self.whole(terms, True, limit)[0] >= least)
+
+
+def flattened(expression: Any) -> tuple[Terms, float]:
+    """The factors in a linear expression or a number, by variable number, and its constant."""
+    if not isinstance(expression, cp_model.LinearExpr):
+        return {}, float(expression)
+    is_integer = expression.is_integer()
+    flatten = cp_model_helper.FlatIntExpr if is_integer else cp_model_helper.FlatFloatExpr
+    flat: Any = flatten(expression)
+    return dict(zip((member.index for member in flat.vars), flat.coeffs, strict=True)), flat.offset
 
 
 def _floor_scaled(value: float, power: int) -> int:

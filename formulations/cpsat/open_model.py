@@ -1,9 +1,10 @@
 """The CP-SAT model, for users to extend and export."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ortools.sat.python import cp_model, cp_model_helper
+from ortools.sat.python import cp_model
 
 from bdopt.model.errors import InputError, Unsupported
 from bdopt.model.instance import Instance
@@ -15,9 +16,15 @@ from formulations.common.formulation import Formulation
 from formulations.common.handles import CHANGED_OBJECTIVE, Handles
 from formulations.common.linear import Terms
 from formulations.common.names import UniqueNames, variable_name
+from formulations.common.reach import ReachMaker
 from formulations.common.time_model import FixedPointTimeModel
-from formulations.cpsat.cp_model import CpSatModel
+from formulations.common.trials import Trials
+from formulations.cpsat.cp_model import CpSatModel, flattened
+from formulations.cpsat.method import backend_for
 from formulations.cpsat.solver import CpSatBackend
+
+_MOST_REACH = 2**44
+"""The scaled reach stays below this, which leaves a user's factors room within 64 bits."""
 
 
 class OpenCpSat(Handles):
@@ -34,7 +41,7 @@ class OpenCpSat(Handles):
             self._expression(formulation.choices.cost) * unit.numerator,
             unit.denominator,
         )
-        self.reach, scale = self._cp.whole(formulation.reach, True, 2**44)
+        self.reach, scale = self._cp.whole(formulation.reach, True, _MOST_REACH)
         self.reach, self.reach_scale = self.reach * scale.denominator, scale.numerator
 
     def solve(self, task: Task) -> Outcome:
@@ -42,23 +49,17 @@ class OpenCpSat(Handles):
         if str(self.model.proto.objective) != self._objective:
             raise Unsupported(CHANGED_OBJECTIVE)
         # CP-SAT keeps whole-number rules exactly. It gets a copy, so no cut outlives this solve.
+        trials = Trials.of(self._formulation, partial(backend_for, task))
         return self._prove(
-            task, lambda zeros: CpSatBackend(self._cp.without(zeros)), lambda _: True
+            task, lambda zeros: CpSatBackend(self._cp.without(zeros)), lambda _: True, trials
         )
 
     def value(self, variable: Any) -> float:
         self._require_plan()
-        if not isinstance(variable, cp_model.LinearExpr):
-            return float(variable)
-        flatten = (
-            cp_model_helper.FlatIntExpr if variable.is_integer() else cp_model_helper.FlatFloatExpr
-        )
-        flat: Any = flatten(variable)
-        if any(member.index >= len(self._values) for member in flat.vars):
+        terms, constant = flattened(variable)
+        if any(number >= len(self._values) for number in terms):
             raise InputError("there is no value: the variable was added after the last solve")
-        values = (self._values[member.index] for member in flat.vars)
-        total: float = flat.offset + sum(c * v for c, v in zip(flat.coeffs, values, strict=True))
-        return total
+        return constant + sum(factor * self._values[number] for number, factor in terms.items())
 
     def write(self, path: Path) -> None:
         if (form := path.suffix.lower()) not in (".pbtxt", ".txt", ".pb"):
@@ -78,9 +79,9 @@ class OpenCpSat(Handles):
         )
 
 
-def open_time(instance: Instance, question: Question) -> OpenCpSat:
-    return OpenCpSat(Formulation(instance, question, FixedPointTimeModel, Clock(), is_open=True))
+def open_model(make_reach: ReachMaker, instance: Instance, question: Question) -> OpenCpSat:
+    return OpenCpSat(Formulation(instance, question, make_reach, Clock(), is_open=True))
 
 
-def open_context(instance: Instance, question: Question) -> OpenCpSat:
-    return OpenCpSat(Formulation(instance, question, ContextModel, Clock(), is_open=True))
+open_time = partial(open_model, FixedPointTimeModel)
+open_context = partial(open_model, ContextModel)

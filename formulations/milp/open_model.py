@@ -1,6 +1,7 @@
 """The Pyomo model, for users to extend and export."""
 
 from collections.abc import Collection
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,10 @@ from formulations.common.formulation import Formulation
 from formulations.common.handles import Handles
 from formulations.common.linear import LinearModel
 from formulations.common.names import UniqueNames, legal, variable_name
+from formulations.common.reach import ReachMaker
 from formulations.common.time_model import TimeModel
-from formulations.milp.highs import HighsBackend
-from formulations.milp.method import solver_name
-from formulations.milp.other_solvers import PyomoBackend
+from formulations.common.trials import Trials
+from formulations.milp.method import backend_for
 from formulations.milp.pyomo_model import PyomoModel
 from formulations.milp.rewriting import Rewritten
 from formulations.milp.user_rules import (
@@ -51,21 +52,21 @@ class OpenMilp(Handles):
         refuse_another_objective(self.model, *self._objective)
         untouched = self._pyomo.untouched_rows()
         rules = UserRules(self.model, self._built, [constraint for constraint, _ in untouched])
-        rows, name = [row for _, row in untouched] + rules.rows, solver_name(task)
+        rows = [row for _, row in untouched] + rules.rows
 
         def backend_without(zeros: Collection[int]) -> Backend:
             variables = [
                 own._replace(upper=min(0, own.upper)) if number in zeros else own
                 for number, own in enumerate(rules.variables)
             ]
-            arguments = self._formulation, LinearModel(variables, rows), task.clock
-            if name == "highs":
-                rules.refuse_all_but_rows("HiGHS")
-                return HighsBackend(*arguments)
-            return PyomoBackend(*arguments, name, rules)
+            backend = backend_for(task, self._formulation, LinearModel(variables, rows, rules))
+            if rules.are_delicate:
+                backend.take_more_care()
+            return backend
 
+        trials = Trials.of(self._formulation, partial(backend_for, task))
         try:
-            return self._prove(task, backend_without, rules.are_kept)
+            return self._prove(task, backend_without, rules.are_kept, trials)
         finally:
             if self._values:
                 rules.load(self._values)
@@ -105,9 +106,8 @@ class OpenMilp(Handles):
             raise InputError(f"the model cannot be written: {reason}") from None
 
 
-def open_time(instance: Instance, question: Question) -> OpenMilp:
-    return OpenMilp(Formulation(instance, question, TimeModel, Clock(), is_open=True))
+def open_model(make_reach: ReachMaker, instance: Instance, question: Question) -> OpenMilp:
+    return OpenMilp(Formulation(instance, question, make_reach, Clock(), is_open=True))
 
 
-def open_context(instance: Instance, question: Question) -> OpenMilp:
-    return OpenMilp(Formulation(instance, question, ContextModel, Clock(), is_open=True))
+open_time, open_context = partial(open_model, TimeModel), partial(open_model, ContextModel)

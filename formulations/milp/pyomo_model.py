@@ -9,7 +9,9 @@ from pyomo.core import (
     ConcreteModel,
     Constraint,
     ConstraintList,
+    Integers,
     Objective,
+    Reals,
     Set,
     UnitInterval,
     Var,
@@ -39,6 +41,12 @@ class PyomoModel:
             model.add_component(family, Var(keys, domain=domain, dense=False))
         components = {family: model.component(family) for family in families}
         self.variables: list[Any] = [components[v.family][v.key] for v in linear.variables]
+        for variable, own in zip(self.variables, linear.variables, strict=True):
+            if (own.lower, own.upper, own.decides) != (0, 1, variable.is_integer()):
+                variable.domain = Integers if own.decides else Reals
+                variable.bounds = own.lower, own.upper
+        if linear.beyond_rows:
+            linear.beyond_rows.add_all_but_rows(model, self.variables)
         self._rows: list[tuple[Any, Any, Row]] = []
         for row in filter(None, (simplified(row, linear) for row in linear.rows)):
             if (rows := model.component(row.family)) is None:
