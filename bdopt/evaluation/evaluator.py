@@ -11,6 +11,7 @@ from bdopt.evaluation.plan import KitsByRow, kits_by_row
 from bdopt.evaluation.reach import SignalTracer
 from bdopt.evaluation.violations import Facts, violations
 from bdopt.model.details import Detailed, Details
+from bdopt.model.display import evaluation_html
 from bdopt.model.instance import Assignment, Instance, Plan, check_instance
 from bdopt.model.question import Question
 from bdopt.model.restrictions import Restriction, judged_on, restrictions_of
@@ -45,6 +46,9 @@ class Evaluation(Detailed):
     def objective(self, question: Question) -> float:
         """The reach under a budget, the cost under a target."""
         return question.objective(self.cost, self.reach)
+
+    def _repr_html_(self) -> str:
+        return evaluation_html(self.cost, self.reach, self.volumes, self.violations, self.sites)
 
     def to_dict(self, detailed: bool = False) -> dict[str, Any]:
         split = {

@@ -10,6 +10,7 @@ import pytest
 
 import bdopt
 from bdopt.lab.campaign import sources
+from bdopt.lab.campaign.entrants import read_entrants
 from bdopt.lab.campaign.store import CAMPAIGN_FORMAT
 from tests.helpers import cli
 
@@ -56,7 +57,7 @@ def resume():
     )
 
 
-@pytest.mark.parametrize("stored", ["1/interrupted", "2"])
+@pytest.mark.parametrize("stored", ["1/interrupted", "2", "3"])
 def test_an_interrupted_campaign_resumes_without_loss_or_repeat(folder, stored, monkeypatch):
     store = shutil.copy(HERE / stored / "campaign.sqlite", folder)
     before, version = contents(store)
@@ -73,7 +74,11 @@ def test_an_interrupted_campaign_resumes_without_loss_or_repeat(folder, stored, 
         after["records"][key].items() >= old.items() for key, old in before["records"].items()
     )
     assert [run["verdict"] for run in campaign.runs] == ["confirmed", "refuted"] * 3
-    assert [run["permuted"] for run in campaign.runs[::2]] == [False, stored == "2", True]
+    assert [run["permuted"] for run in campaign.runs[::2]] == [
+        False,
+        stored != "1/interrupted",
+        True,
+    ]
 
 
 def test_a_later_bdopt_runs_again_and_keeps_the_old_records(folder, monkeypatch):
@@ -83,6 +88,33 @@ def test_a_later_bdopt_runs_again_and_keeps_the_old_records(folder, monkeypatch)
     records = contents("campaign.sqlite")[0]["records"]
     assert len(records) == 10
     assert all(records[key].items() >= old.items() for key, old in before["records"].items())
+
+
+@pytest.mark.parametrize(
+    ("file", "digest"),
+    [("instance.json", "cd6e201b23838361"), ("refit/instance.json", "c5a0842d17e22eac")],
+)
+def test_an_instance_of_format_1_keeps_the_digest_that_its_runs_go_by(file, digest):
+    (entrant,) = read_entrants(HERE / "1" / file, HERE)
+    assert entrant.digest.startswith(digest)
+
+
+def test_namesakes_in_format_2_all_show_and_copies_count_once(folder):
+    store = shutil.copy(HERE / "2/campaign.sqlite", folder)
+    with closing(sqlite3.connect(store)) as connection, connection:
+        connection.execute("UPDATE runs SET method = 'solve'")
+        connection.execute(
+            "INSERT INTO runs SELECT key || '2', round, 'north/posts.json', digest, question,"
+            " method, seed, record FROM runs"
+        )
+    campaign = bdopt.read_campaign(store)
+    assert [(run["method"], run["verdict"]) for run in campaign.runs] == [
+        ("solve", "confirmed"),
+        ("solve #2", "refuted"),
+    ] * 4
+    said = cli("report", store).output
+    assert "Answers to 1 problem" in said
+    assert "Copies count as one instance: posts, north/posts.json." in said
 
 
 def test_a_later_format_is_refused_untouched(folder):

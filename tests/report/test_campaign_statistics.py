@@ -8,13 +8,15 @@ import pytest
 import bdopt
 from bdopt.lab.campaign.results import judged
 from bdopt.report.campaign.changes import Changes
-from bdopt.report.campaign.ratios import Ratio, adjusted, critical_t, pairs, t_tails
+from bdopt.report.campaign.ratios import Ratio, pairs, plan_pairs
+from bdopt.report.campaign.significance import adjusted, critical_t, t_tails
 from bdopt.report.campaign.statistics import Scores
 from bdopt.report.campaign.verdict import campaign_report
 
 LIMIT = 10
 LATE = {"status": "feasible", "objective": 80, "bound": None, "stop_reason": "time limit"}
 REFUSED = {"status": "unsupported", "objective": None, "bound": None}
+GUESS = LATE | {"stop_reason": "done"}
 BEATEN = {"objective": 90, "bound": 90}
 
 
@@ -45,13 +47,16 @@ def scores(*runs, shift=0):
         (run("n", **LATE), "unconfirmed"),
         (run("n", **BEATEN), "unconfirmed"),
         (run("n", **LATE, known=99), "unconfirmed"),
+        (run("alias", opinion="code of m"), "unconfirmed"),
+        (run("m", opinion="its code in another release"), "unconfirmed"),
+        (run("n", opinion="other code"), "confirmed"),
         (run("n"), "confirmed"),
         (run("n", **LATE, known=100), "confirmed"),
         (run("n", **LATE | {"objective": 101}), "refuted"),
     ],
 )
 def test_only_a_second_opinion_confirms_a_proof(other, verdict):
-    found = scores(run("m"), other)
+    found = scores(run("m", opinion="code of m"), other)
     report = campaign_report(found)
     assert found.campaign.runs[0]["verdict"] == verdict
     assert ("unconfirmed" in " ".join(report.verdict)) == (verdict == "unconfirmed")
@@ -147,6 +152,64 @@ def test_seeds_and_questions_of_one_instance_are_no_evidence():
     assert "at least 10 times as long: too few instances" in campaign_report(found).verdict[2]
 
 
+def test_copies_of_an_instance_are_no_evidence():
+    runs = [run(m, i, time, digest="a") for m, time in (("m", 1), ("n", 5)) for i in range(5)]
+    found = scores(*runs)
+    assert (pairs(found)["m", "n"].finding, found.ranking[0].solved) == ("too few instances", 1)
+    assert campaign_report(found).verdict[-1] == "Copies count as one instance: 0, 1, 2 and 2 more."
+
+
+def test_a_method_that_was_edited_between_its_runs_is_pointed_out():
+    report = campaign_report(scores(run("m", "a", code="one"), run("m", "b", code="other")))
+    assert report.verdict[-1] == "The runs of m come from different versions of its code."
+
+
+def rows_of(report, name):
+    (table,) = (table for table in report.tables if table.name == name)
+    return [dict(zip(table.headers, row, strict=True)) for row in table.values]
+
+
+def test_heuristics_have_their_real_times_and_a_paired_test_of_their_plans():
+    steps = [(0.01, 98, None), (0.02, 99.5, None)]
+    runs = [run("good", i, 0.07, **GUESS | {"objective": 100, "history": steps}) for i in range(5)]
+    runs += [run("poor", i, 0.14, **GUESS | {"objective": 98 - i}) for i in range(5)]
+    runs += [run("good", "refused", 0.001, **REFUSED)]
+    report = campaign_report(scores(*runs))
+    shown = [(r["mean s"], r["s to 1%"], r["s to proof"]) for r in rows_of(report, "ranking")[:2]]
+    assert shown == [pytest.approx((0.07, 0.02, None)), pytest.approx((0.14, None, None))]
+    (times,), (plans,) = rows_of(report, "pairs"), rows_of(report, "plan-pairs")
+    assert (times["difference"], times["time B / A"]) == (
+        "real: good ends sooner",
+        pytest.approx(2),
+    )
+    margin = 2.7764 * 0.01 * math.sqrt(2.5 / 5)
+    expected = 5, 0.04, 0.04 - margin, 0.04 + margin, 0.004813, 5, 0
+    assert plans["difference"] == "real: good finds better"
+    assert tuple(plans.values())[3:] == pytest.approx(expected, rel=1e-3)
+    assert "than poor on 5 of 5 instances, and worse on 0: a real difference" in report.verdict[2]
+    assert rows_of(report, "formulation-size-and-strength")[0]["build s"] is None
+
+
+@pytest.mark.parametrize(
+    ("objectives", "finding"),
+    [
+        ([100, 100 - 1e-5, 100, 100, 100], "equally good plans"),
+        ([90, 110, 95, 104, 100], "no clear difference"),
+        ([90, 91], "too few instances"),
+    ],
+)
+def test_plans_differ_only_where_the_instances_bear_it_out(objectives, finding):
+    runs = [run("m", i, **GUESS | {"objective": 100}) for i in range(5)]
+    runs += [run("n", i, **GUESS | {"objective": value}) for i, value in enumerate(objectives)]
+    (lead,) = plan_pairs(scores(*runs)).values()
+    assert lead.finding == finding
+
+
+def test_a_run_that_never_comes_within_one_percent_counts_at_the_limit():
+    (standing,) = scores(run("m", "a", 0.1), run("m", "b", **GUESS, known=100)).ranking
+    assert (standing.near_found, standing.seconds_to_near) == (1, pytest.approx(1))
+
+
 def test_equal_methods_are_seldom_called_different():
     random, false_alarms = Random(1), 0
     for _ in range(100):
@@ -161,6 +224,10 @@ def test_holms_correction():
     assert [ratio.finding for ratio in ratios[:2]] == ["doubtful", "real"]
 
 
+def on_seeds(*changes):
+    return [own | {"seed": seed} for seed, own in enumerate(changes)]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "change"),
     [
@@ -173,6 +240,16 @@ def test_holms_correction():
         ([BEATEN], [{}], "mended"),
         ([{}], [LATE], "no longer solved"),
         ([LATE], [{}], "newly solved"),
+        (on_seeds({}, {}, {}), on_seeds({}, LATE, LATE), "solved on fewer seeds"),
+        (on_seeds(LATE, {}, LATE), on_seeds({}, {}, LATE), "solved on more seeds"),
+        (on_seeds({}, LATE, LATE), on_seeds({}), None),
+        ([GUESS], [GUESS | {"seconds": 3}], "slower"),
+        ([{"known": 101}], [{}], None),
+        (
+            [{"identity": "a:solve"}],
+            [{"identity": "a:solve", "method": "n", **LATE}],
+            "no longer solved",
+        ),
         ([LATE], [{"seconds": 50, "limit": 60}], None),
         ([LATE], [LATE | {"objective": 70}], "worse plan"),
         ([{}], [REFUSED], "now unsupported"),
@@ -180,9 +257,29 @@ def test_holms_correction():
     ],
 )
 def test_what_changed_between_two_campaigns(old, new, change):
-    changes = Changes(*(judged([run("m", **own) for own in side]) for side in (old, new)), 1)
+    changes = Changes(
+        *(judged([run(**{"method": "m"} | own) for own in side]) for side in (old, new)), 1
+    )
     assert [row[0] for row in changes.report().tables[1].values] == ([change] if change else [])
     assert changes.at_fault == (["m"] if change == "now wrong" else [])
+
+
+def test_two_campaigns_pair_namesakes_by_what_they_are():
+    old = [run("solve", identity="a:solve")]
+    new = [run("solve", seconds=5, identity="b:solve"), run("a:solve", identity="a:solve")]
+    assert list(Changes(judged(old), judged(new), 1).matches) == ["a:solve"]
+    said = Changes(judged(old), judged(new[:1]), 1).report().verdict
+    assert said[-1] == "Paired by name alone: solve was a:solve, and is now b:solve."
+
+
+def test_plans_that_got_worse_throughout_are_a_real_change():
+    old = [run("m", i, **GUESS | {"objective": 100}) for i in range(5)]
+    new = [run("m", i, **GUESS | {"objective": 90 - i}) for i in range(5)]
+    report = Changes(judged(old), judged(new), 1).report()
+    assert (report.tone, report.verdict[-1]) == (
+        "doubtful",
+        "m now ends with worse plans: a real change.",
+    )
 
 
 def test_an_edited_instance_is_not_held_against_its_old_self():

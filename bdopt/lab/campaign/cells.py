@@ -1,6 +1,5 @@
 """One run of a campaign: what identifies it, how it is carried out, and what is recorded."""
 
-import hashlib
 import json
 import platform
 from dataclasses import dataclass, replace
@@ -11,12 +10,14 @@ from threading import Event
 from typing import Any
 
 from bdopt.checking.capabilities import versions
+from bdopt.lab.campaign.entrants import digest_of, storable
 from bdopt.lab.campaign.permutation import permuted
 from bdopt.lab.campaign.quality import thinned
 from bdopt.model.result import Status, StopReason
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.machine import total_memory, usable_cores
 from bdopt.solving.choosing import candidates
+from bdopt.solving.identity import opinion
 from bdopt.solving.job import Job
 from bdopt.solving.registry import Selection
 from bdopt.solving.runner import Runner
@@ -28,9 +29,11 @@ Record = dict[str, Any]
 @dataclass(frozen=True)
 class Cell:
     name: str
+    """The instance's handle."""
     digest: str
-    """Of the instance's content."""
     job: Job
+    label: str
+    """The method's handle."""
     selection: Selection
     time_limit: float
     memory_limit: int | None
@@ -43,7 +46,7 @@ class Cell:
         """Changes with anything that could change the run."""
         job = self.job
         asked = job.question.to_dict(), str(job.question.budget and job.question.budget.normalize())
-        method = self.selection.label, self.code
+        method = self.label, self.code
         settings = job.settings.seed, job.settings.threads, job.settings.gap, str(job.time_step)
         identity = (
             self.name,
@@ -54,15 +57,13 @@ class Cell:
             self.time_limit,
             self.memory_limit,
         )
-        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
+        return digest_of(json.dumps(identity))
 
 
 def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     """`None` if it was interrupted: half a run must not pass for a finished one."""
-    job, most_bytes = (
-        cell.job,
-        cell.memory_limit or memory_share(max(1, usable_cores() // cell.job.settings.threads)),
-    )
+    job = cell.job
+    most_bytes = cell.memory_limit or memory_share(max(1, usable_cores() // job.settings.threads))
     if job.settings.seed:
         job = replace(job, instance=permuted(job.instance, job.settings.seed))
     _ = job.instance.tree  # Builds the tree off the clock, as loading does.
@@ -72,9 +73,8 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     if result.stop_reason == StopReason.INTERRUPT:
         return None
     statistics = dict(result.statistics)
-    ran = next(
-        (c.method for c in candidates(cell.selection, job) if c.label == result.method), None
-    )
+    chosen = next((c for c in candidates(cell.selection, job) if c.label == result.method), None)
+    ran = chosen.method if chosen else None
     if ran and ran.relaxation and result.status != Status.UNSUPPORTED and not job.time_step:
         # Outside the timed run, since the solver itself never needs the plain relaxation.
         relaxation = Selection("relaxation", replace(ran, run=ran.relaxation))
@@ -85,6 +85,8 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         "instance": cell.name,
         "method": storable(cell.selection.label),
         "ran": storable(result.method),
+        "opinion": chosen and opinion(chosen),
+        "code": cell.selection.method and digest_of(json.dumps(cell.code)),
         "seed": job.settings.seed,
         "permuted": bool(job.settings.seed),
         "objective": result.objective,
@@ -102,11 +104,6 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         "hardware": hardware(),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
-
-
-def storable(name: str) -> str:
-    """Bytes of a file's name that are not UTF-8 become escapes such as `\\xe9`."""
-    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
 
 
 @cache

@@ -21,9 +21,13 @@ from bdopt.solving.registry import Selection
 from bdopt.solving.workers.worker import close_idle
 
 _CONNECT_SECONDS = 15
+"""Enough for a slow network, and a mistyped address is still reported soon."""
 _SECONDS_WITHOUT_WORKERS = 120
+"""Time for a batch system to start workers, or to replace those that died."""
 _POLL_SECONDS = 0.1
+"""Short beside starting a run's process, so workers hardly idle."""
 _MOST_LOSSES = 3
+"""A run that is lost more often is probably what kills its workers."""
 
 _interrupts: dict[str, Event] = defaultdict(Event)
 """On a worker: the event that stops each campaign's runs."""

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import combinations
 
 from bdopt.checking.findings import refuted_claim
 from bdopt.lab.campaign.cells import Record
-from bdopt.lab.campaign.quality import MEASURES, Curve, gap_curves, integral
+from bdopt.lab.campaign.quality import MEASURES, Curve, gap_curves, integral, seconds_to_near
 from bdopt.model.question import Question, read_amount
 from bdopt.model.result import Status, relative_gap
 from bdopt.solving.audit import Fault, beats
@@ -13,7 +14,7 @@ from bdopt.solving.audit import Fault, beats
 KNOWN = "known optima"
 
 
-class Verdict(StrEnum):
+class RunVerdict(StrEnum):
     CONFIRMED = "confirmed"
     """A proof that another method's proof, or a known optimum, bears out."""
     UNCONFIRMED = "unconfirmed"
@@ -23,7 +24,7 @@ class Verdict(StrEnum):
     FAILED = "failed"
 
 
-WRONG = (Verdict.REFUTED, Verdict.FAILED)
+WRONG = (RunVerdict.REFUTED, RunVerdict.FAILED)
 
 
 @dataclass(frozen=True)
@@ -44,24 +45,37 @@ def judge(runs: list[Record]) -> list[Disagreement]:
     planned = [run for run in runs if run["objective"] is not None]
     best = max(planned, key=lambda run: question.sense * run["objective"], default=None)
     witnesses = [(best["objective"], best["method"])] if best else []
-    listed = [run["known"] for run in runs if "known" in run][:1]
-    found = []
-    if best and listed and (listed[0] is None or beats(question, best["objective"], listed[0])):
-        found.append(_against_the_list(best, question, listed.pop()))
+    listed, found = [], []
+    for optimum in dict.fromkeys(run["known"] for run in runs if "known" in run):
+        if best and (optimum is None or beats(question, best["objective"], optimum)):
+            found.append(_against_the_list(best, question, optimum))
+        else:
+            listed.append(optimum)
     witnesses += [(optimum, KNOWN) for optimum in listed if optimum is not None]
     faults = [_against(run, question, witnesses) for run in runs]
     for run, fault in zip(runs, faults, strict=True):
         run["asked"] = str(question)
         run["solved"] = not fault and run["status"] in (Status.OPTIMAL, Status.INFEASIBLE)
-    # One method under two settings or seeds, or chosen by `auto`, is still one opinion.
-    opinions = len({run["ran"].partition("@")[0] for run in runs if run["solved"]}) + len(listed)
+    is_confirmed = bool(listed) or _has_two_opinions([run for run in runs if run["solved"]])
     values = [value for value, _ in witnesses]
     best_known = max(values, key=lambda value: question.sense * value, default=None)
     limit = max(run["limits"]["seconds"] for run in runs)
     for run, fault in zip(runs, faults, strict=True):
-        run["verdict"] = _verdict(run, fault, opinions).value
+        run["verdict"] = _verdict(run, fault, is_confirmed).value
         _measure(run, best_known, limit)
     return found + [fault for fault in faults if fault]
+
+
+def _has_two_opinions(proofs: list[Record]) -> bool:
+    """One method under two names, settings or seeds, or chosen by `auto`, is still one.
+
+    Formats 1 and 2 have only the name, and a release may move the code behind it.
+    """
+    provers = {(run["ran"].partition("@")[0], run.get("opinion")) for run in proofs}
+    return any(
+        name != other_name and (code is None or code != other_code)
+        for (name, code), (other_name, other_code) in combinations(provers, 2)
+    )
 
 
 def _against_the_list(best: Record, question: Question, known: float | None) -> Disagreement:
@@ -87,12 +101,12 @@ def _against(
     return None
 
 
-def _verdict(run: Record, fault: Disagreement | None, opinions: int) -> Verdict:
+def _verdict(run: Record, fault: Disagreement | None, is_confirmed: bool) -> RunVerdict:
     if fault:
-        return Verdict.FAILED if fault.kind == Fault.FAILED else Verdict.REFUTED
+        return RunVerdict.FAILED if fault.kind == Fault.FAILED else RunVerdict.REFUTED
     if run["solved"]:
-        return Verdict.CONFIRMED if opinions > 1 else Verdict.UNCONFIRMED
-    return Verdict.UNSUPPORTED if run["status"] == Status.UNSUPPORTED else Verdict.UNPROVED
+        return RunVerdict.CONFIRMED if is_confirmed else RunVerdict.UNCONFIRMED
+    return RunVerdict.UNSUPPORTED if run["status"] == Status.UNSUPPORTED else RunVerdict.UNPROVED
 
 
 def _measure(run: Record, best: float | None, limit: float) -> None:
@@ -103,9 +117,8 @@ def _measure(run: Record, best: float | None, limit: float) -> None:
     if (root := run["statistics"].get("root_bound")) is not None:
         run["root_gap"] = relative_gap(best, root)
     plans, bounds = curves_of(run)
-    run.update(
-        zip(MEASURES, (plans[-1][1], integral(plans, limit), integral(bounds, limit)), strict=True)
-    )
+    integrals = integral(plans, limit), integral(bounds, limit)
+    run.update(zip(MEASURES, (plans[-1][1], *integrals, seconds_to_near(plans)), strict=True))
 
 
 def curves_of(run: Record) -> tuple[Curve, Curve]:

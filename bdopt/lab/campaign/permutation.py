@@ -18,7 +18,7 @@ def permuted(instance: Instance, seed: int) -> Instance:
 
     tree = instance.tree
     rows = sorted(shuffled(range(len(tree.nodes))), key=tree.depths.__getitem__)
-    nodes = [tree.nodes[row] for row in rows]
+    nodes = [tree.nodes[row] for row in rows if not tree.is_resident(row)]
     return instance._replace(
         types=shuffled(instance.types),
         kits=shuffled(instance.kits),

@@ -14,9 +14,15 @@ Report = Sequence[Any]
 Curve = list[tuple[float, float]]
 """The times at which a gap falls, each with its new value. It starts at 1."""
 
-MEASURES = ("gap_to_best", "primal_integral", "dual_integral")
+MEASURES = ("gap_to_best", "primal_integral", "dual_integral", "seconds_to_1_percent")
+NEAR = 0.01
+"""A plan within this gap of the best known one is near it, as papers on heuristics count."""
+LEAST_SECONDS = 1e-6
+"""Below any clock's noise. A time is raised to it before its logarithm is taken."""
 _MOST_REPORTS = 400
+"""A history up to this long adds at most 20 kB to its run's record, and is kept whole."""
 _TIME_RESOLUTION = 0.01
+"""Well below the noise between two timings of one run."""
 
 
 def gap_curves(
@@ -48,9 +54,15 @@ def integral(curve: Curve, limit: float) -> float:
     return sum(gap * (min(end, limit) - start) for (start, gap), (end, _) in steps if start < limit)
 
 
+def seconds_to_near(plans: Curve) -> float | None:
+    return next((seconds for seconds, gap in plans if gap <= NEAR), None)
+
+
 def thinned(history: Sequence[Report]) -> list[Report]:
     """A long history keeps the last report of each 1% of time, so integrals rise by 1% at most."""
     if len(history) <= _MOST_REPORTS:
         return list(history)
     step = math.log1p(_TIME_RESOLUTION)
-    return list({math.log(max(report[0], 1e-6)) // step: report for report in history}.values())
+    return list(
+        {math.log(max(report[0], LEAST_SECONDS)) // step: report for report in history}.values()
+    )

@@ -17,10 +17,9 @@ from types import ModuleType
 from typing import Any
 
 from bdopt.checking.capabilities import versions
+from bdopt.solving.identity import BUILT_IN, bytecode, code_in, describe
 from bdopt.solving.registry import Selection
 
-_BUILT_IN = ("bdopt", "formulations")
-"""Their version stands for the code beyond a method's own module."""
 _SCRIPT = "__main__"
 
 
@@ -40,15 +39,17 @@ def plug_in_sources(selection: Selection) -> dict[str, bytes]:
     """By module: a plug-in's own, and all that those import but for installed libraries."""
     if not (method := selection.method):
         return {}
-    waiting = [_home(method.run), _home(selection.name)]
-    packages = {module.partition(".")[0] for module in waiting}
-    sources, seen = {}, {_SCRIPT}
-    if waiting[0] == _SCRIPT:
-        sources[_SCRIPT] = "\n".join(_script_parts(method.run, waiting, set())).encode()
+    parts = list(code_in(method.run))
+    waiting = [*map(_home, parts), _home(selection.name)]
+    packages = {_home(thing).partition(".")[0] for thing in (method.run, selection.name)}
+    sources, seen, used = {}, {_SCRIPT}, set[str]()
+    if in_script := [part for part in parts if _home(part) == _SCRIPT]:
+        texts = [text for part in in_script for text in _script_parts(part, waiting, used)]
+        sources[_SCRIPT] = "\n".join(texts).encode()
     while waiting:
         module = waiting.pop()
         package = module.partition(".")[0]
-        if module in seen or package in _BUILT_IN:
+        if module in seen or package in BUILT_IN:  # bdopt's version stands for its own code.
             continue
         seen.add(module)
         spec = _locate(module)
@@ -78,18 +79,33 @@ def _script_parts(thing: Any, modules: list[str], seen: set[str]) -> Iterator[st
         thing = thing.func
     if isinstance(thing, int | float | str):
         yield repr(thing)
+    elif isinstance(thing, list | tuple | dict | set | frozenset):
+        yield describe(thing)
+        for part in code_in(thing):
+            yield from _script_parts(part, modules, seen)
     elif _home(thing) != _SCRIPT:
         modules.append(_home(thing))
     else:
-        with suppress(OSError, TypeError, SyntaxError):
-            source = dedent(inspect.getsource(thing if hasattr(thing, "__name__") else type(thing)))
-            yield source
-            modules += _imports(source.encode(), None)
-            used = {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
-            defined = vars(sys.modules[_SCRIPT])
-            for name in sorted(used & set(defined) - seen - _bound_in(source)):
+        text, used = _definition(thing if hasattr(thing, "__name__") else type(thing))
+        yield text
+        modules += _imports(text.encode(), None)
+        defined = vars(sys.modules[_SCRIPT])
+        for name in sorted(used & set(defined)):
+            if name not in seen:
                 seen.add(name)
                 yield from _script_parts(defined[name], modules, seen)
+
+
+def _definition(thing: Any) -> tuple[str, set[str]]:
+    """Its text, and the outer names that it uses."""
+    with suppress(OSError, TypeError, SyntaxError):
+        source = dedent(inspect.getsource(thing))
+        used = {node.id for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Name)}
+        return source, used - _bound_in(source)
+    # A prompt keeps no source, and a notebook none of a class.
+    members = vars(thing).values() if inspect.isclass(thing) else [thing]
+    codes = [member.__code__ for member in members if hasattr(member, "__code__")]
+    return " ".join(map(bytecode, codes)), {name for code in codes for name in code.co_names}
 
 
 def _bound_in(source: str) -> set[str]:

@@ -1,4 +1,4 @@
-"""A report's parts, and their forms in Markdown, LaTeX and CSV."""
+"""A report's parts, and their forms in Markdown and CSV."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -6,17 +6,6 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from bdopt.report.text import NOTHING, figure, printable
-
-_LATEX = {
-    **{character: f"\\{character}" for character in "&%$#_{}"},
-    **{character: f"{{{character}}}" for character in "[]*"},
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-}
 
 Format = Callable[[Any], str]
 
@@ -41,11 +30,20 @@ def chance(value: float) -> str:
     return "<0.001" if value < 0.001 else figure(value, 2)
 
 
-class Table(NamedTuple):
+def slug(title: str) -> str:
+    """The name of a table or a plot in options, files and links."""
+    return re.sub(r"\W+", "-", title.lower())
+
+
+class Section(NamedTuple):
+    """A table with its title and its note."""
+
     title: str
     note: str
     columns: dict[str, Format]
     values: Sequence[Sequence[Any]]
+    keys: int = 1
+    """How many of the first columns name a row."""
 
     @property
     def headers(self) -> list[str]:
@@ -68,13 +66,13 @@ class Table(NamedTuple):
 
     @property
     def name(self) -> str:
-        return re.sub(r"\W+", "-", self.title.lower())
+        return slug(self.title)
 
 
 class Report(NamedTuple):
     tone: Literal["good", "doubtful", "bad"]
     verdict: list[str]
-    tables: list[Table]
+    tables: list[Section]
     """The first goes on the first screen."""
 
 
@@ -90,22 +88,6 @@ def as_markdown(report: Report) -> str:
         rule = ["---" if form is text else "---:" for form in table.columns.values()]
         body = [*map(line, [table.headers, rule, *table.rows]), ""] if table.values else []
         lines += [f"## {table.title}", "", escaped(table.note), "", *body]
-    return "\n".join(lines)
-
-
-def as_latex(report: Report) -> str:
-    """Bare tabulars that need no package. The words for their captions stand in comments."""
-
-    def line(cells: list[str]) -> str:
-        escaped = ("".join(_LATEX.get(c, c) for c in printable(cell)) for cell in cells)
-        return " & ".join(escaped) + r" \\"
-
-    lines = [f"% Verdict. {printable(' '.join(report.verdict))}", ""]
-    for table in report.tables:
-        columns = "".join("l" if form is text else "r" for form in table.columns.values())
-        body = [rf"\begin{{tabular}}{{{columns}}}", r"\hline", line(table.headers), r"\hline"]
-        body += [*map(line, table.rows), r"\hline", r"\end{tabular}"]
-        lines += [f"% {table.title}. {printable(table.note)}", *(body if table.values else []), ""]
     return "\n".join(lines)
 
 

@@ -4,28 +4,35 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import accumulate, pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from bdopt.io.files import replacing
 from bdopt.lab.campaign.cells import Record
 from bdopt.lab.campaign.judging import curves_of
+from bdopt.report.campaign.forms import slug
 from bdopt.report.campaign.ratios import Match
 from bdopt.report.campaign.statistics import (
     VIRTUAL_BEST,
+    Problem,
     Scores,
     geometric_mean,
     performance_ratios,
+    problem_of,
 )
 from bdopt.report.colours import colour
-from bdopt.report.drawing import literal, new_figure, plain_log_scale
+from bdopt.report.drawing import literal, new_figure, plain_log_scale, render
 
 _MARKERS = "osD^vP*Xph"
 _LARGE_MARKS: dict[str, Any] = {"markersize": 6}
 _MOST_CONVERGENCE_PANELS = 6
+"""As many as fit a page."""
 
 Styles = dict[str, dict[str, Any]]
 Steps = list[tuple[float, float]]
@@ -36,6 +43,14 @@ class Plot(NamedTuple):
     title: str
     note: str
     figure: Figure
+
+    def file_in(self, folder: Path) -> Path:
+        return folder / f"{slug(self.title)}.pdf"
+
+    def save(self, folder: Path) -> None:
+        # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
+        with rc_context({"pdf.fonttype": 42}), replacing(self.file_in(folder), True) as file:
+            render(self.figure, file, "pdf")
 
 
 def all_plots(scores: Scores) -> Iterator[Plot]:
@@ -68,7 +83,7 @@ def change_plots(matches: dict[str, list[Match]]) -> Iterator[Plot]:
     for method, own in matches.items():
         for match in own:
             old, new = (geometric_mean(match.seconds(runs)) for runs in (match.first, match.second))
-            is_whole = match.proofs(match.first + match.second) == len(match.first + match.second)
+            is_whole = match.arrivals(match.first + match.second) == len(match.first + match.second)
             fill = "full" if is_whole else "none"
             axes.plot(old, new, fillstyle=fill, **styles[method] | _LARGE_MARKS)
             seen += [old, new]
@@ -192,40 +207,32 @@ class _Painter:
         return figure
 
     def convergence(self) -> Figure:
-        problems: dict[tuple[str, str], dict[str, Record]] = defaultdict(dict)
+        problems: dict[Problem, dict[str, Record]] = defaultdict(dict)
         for run in self._campaign.runs:
-            problems[run["instance"], run["asked"]].setdefault(run["method"], run)
-        slowest = sorted(
-            problems.items(),
-            key=lambda item: -sum(run["seconds"]["total"] for run in item[1].values()),
-        )
-        shown = slowest[:_MOST_CONVERGENCE_PANELS]
+            problems[problem_of(run)].setdefault(run["method"], run)
+        shown = sorted(
+            (list(runs.values()) for runs in problems.values()),
+            key=lambda runs: -sum(run["seconds"]["total"] for run in runs),
+        )[:_MOST_CONVERGENCE_PANELS]
         columns = min(2, len(shown))
         rows = -(-len(shown) // columns)
         figure = new_figure(9.5, 0.6 + 2.8 * rows)
-        for place, (problem, runs) in enumerate(shown, 1):
-            axes = figure.add_subplot(rows, columns, place, xlabel="seconds", xlim=(0.001, 1))
-            axes.set_title(literal(", ".join(problem)), fontsize=10)
-            axes.set_xlim(
-                0.001, max(0.01, 1.5 * max(run["seconds"]["total"] for run in runs.values()))
-            )
-            plain_log_scale(axes, "x")
-            for method, run in runs.items():
-                history = [
-                    *run["history"],
-                    (run["seconds"]["total"], run["objective"], run["bound"]),
-                ]
-                for column, line in ((1, "-"), (2, "--")):
-                    if points := [
-                        (entry[0], entry[column]) for entry in history if entry[column] is not None
-                    ]:
-                        style: dict[str, Any] = self._styles[method] | {
-                            "markevery": [-1],
-                            "linestyle": line,
-                        }
-                        axes.step(*zip(*points, strict=True), where="post", **style)
-            if best := next(iter(runs.values()))["best_known"]:
-                axes.set_ylim(0.6 * best, 1.4 * best)
-            axes.set_ylabel("reach" if problem[1].startswith("budget") else "cost")
+        for place, runs in enumerate(shown, 1):
+            self._converging(figure.add_subplot(rows, columns, place, xlabel="seconds"), runs)
         _legend(self._styles, figure)
         return figure
+
+    def _converging(self, axes: Axes, runs: list[Record]) -> None:
+        """The runs of one problem."""
+        axes.set_title(literal(f"{runs[0]['instance']}, {runs[0]['asked']}"), fontsize=10)
+        axes.set_xlim(0.001, max(0.01, 1.5 * max(run["seconds"]["total"] for run in runs)))
+        plain_log_scale(axes, "x")
+        for run in runs:
+            history = [*run["history"], (run["seconds"]["total"], run["objective"], run["bound"])]
+            for column, line in ((1, "-"), (2, "--")):
+                if points := [(one[0], one[column]) for one in history if one[column] is not None]:
+                    style = self._styles[run["method"]] | {"markevery": [-1], "linestyle": line}
+                    axes.step(*zip(*points, strict=True), where="post", **style)
+        if best := runs[0]["best_known"]:
+            axes.set_ylim(0.6 * best, 1.4 * best)
+        axes.set_ylabel("reach" if "budget" in runs[0]["question"] else "cost")

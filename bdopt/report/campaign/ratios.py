@@ -1,56 +1,97 @@
-"""How many times faster one side is than another, and whether chance could explain it."""
+"""Two sides on the same problems: how many times faster one is, and how much better its plans."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
-from statistics import fmean, stdev
+from statistics import fmean
 from typing import NamedTuple
 
 from bdopt.lab.campaign.cells import Record
-from bdopt.lab.campaign.judging import Verdict
-from bdopt.report.campaign.statistics import Scores, geometric_mean, seconds_to_proof
+from bdopt.lab.campaign.judging import RunVerdict
+from bdopt.model.result import StopReason
+from bdopt.report.campaign.significance import (
+    TEST,
+    Comparison,
+    Estimate,
+    adjusted,
+    by_instance,
+    estimate,
+)
+from bdopt.report.campaign.statistics import Scores, geometric_mean, run_seconds
 
-LEVEL = 0.05
-LEAST_INSTANCES = 5
-_NEGLIGIBLE = 1.1
+LEAST_GAP = 1e-4
+"""Plans nearer to each other than this count as equally good: it is most solvers' default gap."""
+_NEGLIGIBLE_RATIO = 1.1
+"""Timings of one run on one machine differ by about as much."""
 
-METHOD = (
-    "Ratios are geometric means of the time to a proof, not shifted. The seeds and questions of an"
-    " instance are averaged first, since they are not independent; the 95% interval and p come from"
-    " Student's t on the instances' log ratios, and p is Holm-adjusted over this table. A run"
-    " without a proof counts at the limit, which understates its time. Left out are problems that"
-    " neither side solved, or on which either was unsupported, refuted or not run. A difference is"
-    f" called real at p < {LEVEL:g} with {LEAST_INSTANCES} or more instances, and"
-    " doubtful if the interval excludes 1 but p is higher."
+OF_TIMES = (
+    "Ratios are geometric means of the time to a proof, not shifted, or of the time to the run's"
+    " own end where neither side proves anything. A run that does not get there counts at the"
+    " limit, which understates its time. Left out are problems on which neither side got there, or"
+    f" either was unsupported, refuted or not run. {TEST}"
+)
+OF_PLANS = (
+    "The difference is that of the final plans' gaps to the best known plan, where no plan counts"
+    f" as 100%. A side is better on an instance if it leads by over {LEAST_GAP:.2%}. Left out are"
+    " problems with no known plan, or on which either side was unsupported, refuted or not run."
+    f" {TEST}"
 )
 
 
 class Match(NamedTuple):
     """Two sides' runs of one problem."""
 
-    instance: str
     limit: float
     first: list[Record]
     second: list[Record]
+    by_proof: bool = True
+    """Whether a run is timed to its proof, or else to wherever it ended by itself."""
 
-    def proofs(self, runs: list[Record]) -> int:
+    @property
+    def digest(self) -> str:
+        return str(self.first[0]["digest"])
+
+    def has_arrived(self, run: Record) -> bool:
         """A run that had a longer limit must have needed no more than this one."""
-        needed = (min(r["seconds"]["total"], r["limits"]["seconds"]) for r in runs if r["solved"])
-        return sum(seconds <= self.limit for seconds in needed)
+        has_ended = (run["verdict"], run["stop_reason"]) == (RunVerdict.UNPROVED, StopReason.DONE)
+        needed = min(run["seconds"]["total"], run["limits"]["seconds"])
+        return bool((run["solved"] if self.by_proof else has_ended) and needed <= self.limit)
+
+    def arrivals(self, runs: list[Record]) -> int:
+        return sum(map(self.has_arrived, runs))
+
+    def solved_share(self, runs: list[Record]) -> float:
+        return self.arrivals(runs) / len(runs) if self.by_proof else 0.0
 
     def seconds(self, runs: list[Record]) -> list[float]:
-        return [seconds_to_proof(run, self.limit) for run in runs]
+        limit = self.limit
+        return [min(run_seconds(run), limit) if self.has_arrived(run) else limit for run in runs]
 
     @property
     def ratio(self) -> float:
         return geometric_mean(self.seconds(self.second)) / geometric_mean(self.seconds(self.first))
 
     @property
-    def is_timed(self) -> bool:
+    def is_void(self) -> bool:
+        void = RunVerdict.UNSUPPORTED, RunVerdict.REFUTED
+        return any(run["verdict"] in void for run in self.first + self.second)
+
+    @property
+    def has_plans_to_compare(self) -> bool:
+        """Plans found under unequal limits say nothing of the methods."""
         both = self.first + self.second
-        is_void = any(run["verdict"] in (Verdict.UNSUPPORTED, Verdict.REFUTED) for run in both)
-        return not is_void and self.proofs(both) > 0
+        is_fair = len({run["limits"]["seconds"] for run in both}) == 1
+        return is_fair and both[0]["gap_to_best"] is not None
+
+
+def timed_alike(matches: Sequence[Match]) -> list[Match]:
+    """By their proofs, unless none has any: heuristics are timed to their end."""
+    by_proof = any(run["solved"] for match in matches for run in match.first + match.second)
+    return [match._replace(by_proof=by_proof) for match in matches]
+
+
+def mean_gap(runs: list[Record]) -> float | None:
+    return None if runs[0]["gap_to_best"] is None else fmean(run["gap_to_best"] for run in runs)
 
 
 class Ratio(NamedTuple):
@@ -66,77 +107,76 @@ class Ratio(NamedTuple):
 
     @property
     def finding(self) -> str:
-        if self.instances < LEAST_INSTANCES or not (self.low and self.high) or self.p is None:
-            return "too few instances"
-        if self.low > 1 / _NEGLIGIBLE and self.high < _NEGLIGIBLE:
-            return "the same to within 10%"
-        if self.low <= 1 <= self.high:
-            return "no clear difference"
-        return "real" if self.p < LEVEL else "doubtful"
+        mean, low, high = (end and math.log(end) for end in (self.ratio, self.low, self.high))
+        sameness = f"the same to within {_NEGLIGIBLE_RATIO - 1:.0%}"
+        logs = Estimate(mean, low, high, self.p)
+        return logs.finding(self.instances, math.log(_NEGLIGIBLE_RATIO), sameness)
 
     def word(self, first_wins: str, second_wins: str) -> str:
-        if self.ratio and self.finding in ("real", "doubtful"):
-            return f"{self.finding}: {first_wins if self.ratio > 1 else second_wins}"
-        return self.finding
+        return _with_winner(self.finding, first_wins if (self.ratio or 1) > 1 else second_wins)
+
+
+class Lead(NamedTuple):
+    """The second side's gap to the best known plan, less the first's."""
+
+    instances: int
+    lead: float | None
+    low: float | None
+    high: float | None
+    p: float | None
+    first_better: int
+    second_better: int
+
+    @property
+    def finding(self) -> str:
+        gaps = Estimate(self.lead, self.low, self.high, self.p)
+        return gaps.finding(self.instances, LEAST_GAP, "equally good plans")
+
+    def word(self, first_wins: str, second_wins: str) -> str:
+        return _with_winner(self.finding, first_wins if (self.lead or 0) > 0 else second_wins)
+
+
+def _with_winner(finding: str, winner: str) -> str:
+    return f"{finding}: {winner}" if finding in ("real", "doubtful") else finding
 
 
 def time_ratio(matches: Iterable[Match]) -> Ratio:
-    timed = [match for match in matches if match.is_timed]
-    by_instance = defaultdict(list)
-    for match in timed:
-        by_instance[match.instance].append(math.log(match.ratio))
-    logs = [fmean(own) for own in by_instance.values()]
-    at_limit = (
-        sum(len(match.first) - match.proofs(match.first) for match in timed),
-        sum(len(match.second) - match.proofs(match.second) for match in timed),
+    timed = [m for m in matches if not m.is_void and m.arrivals(m.first + m.second)]
+    logs = by_instance((match.digest, math.log(match.ratio)) for match in timed)
+    found = estimate(logs)
+    ratio, low, high = (None if end is None else math.exp(end) for end in found[:3])
+    first_late = sum(len(match.first) - match.arrivals(match.first) for match in timed)
+    second_late = sum(len(match.second) - match.arrivals(match.second) for match in timed)
+    return Ratio(len(logs), ratio, low, high, found.p, first_late, second_late)
+
+
+def plan_lead(matches: Iterable[Match]) -> Lead:
+    leads = by_instance(
+        (match.digest, (mean_gap(match.second) or 0) - (mean_gap(match.first) or 0))
+        for match in matches
+        if match.has_plans_to_compare and not match.is_void
     )
-    if len(logs) < 2:
-        return Ratio(len(logs), math.exp(logs[0]) if logs else None, None, None, None, *at_limit)
-    mean, freedom = fmean(logs), len(logs) - 1
-    error = max(stdev(logs) / math.sqrt(len(logs)), 1e-12)
-    margin = critical_t(LEVEL, freedom) * error
-    interval = math.exp(mean - margin), math.exp(mean + margin)
-    return Ratio(len(logs), math.exp(mean), *interval, t_tails(mean / error, freedom), *at_limit)
+    wins, losses = (sum(sign * lead > LEAST_GAP for lead in leads) for sign in (1, -1))
+    return Lead(len(leads), *estimate(leads), wins, losses)
 
 
 def pairs(scores: Scores) -> dict[tuple[str, str], Ratio]:
+    return _of_each_pair(scores, time_ratio)
+
+
+def plan_pairs(scores: Scores) -> dict[tuple[str, str], Lead]:
+    return _of_each_pair(scores, plan_lead)
+
+
+def matches_of(scores: Scores, first: str, second: str) -> list[Match]:
+    ours, theirs = scores.runs[first], scores.runs[second]
+    return timed_alike([Match(scores.limits[p], ours[p], theirs[p]) for p in ours if p in theirs])
+
+
+def _of_each_pair(
+    scores: Scores, compare: Callable[[list[Match]], Comparison]
+) -> dict[tuple[str, str], Comparison]:
     """Every two methods, the better ranked first."""
     both = list(combinations(scores.runs, 2))
-    ratios = [
-        time_ratio(
-            Match(problem[0], scores.limits[problem], runs, scores.runs[second][problem])
-            for problem, runs in scores.runs[first].items()
-            if problem in scores.runs[second]
-        )
-        for first, second in both
-    ]
-    return dict(zip(both, adjusted(ratios), strict=True))
-
-
-def adjusted(ratios: Sequence[Ratio]) -> list[Ratio]:
-    """Holm's correction: among many comparisons, some would pass by chance alone."""
-    tested = sorted((ratio.p, place) for place, ratio in enumerate(ratios) if ratio.p is not None)
-    result, highest = list(ratios), 0.0
-    for rank, (p, place) in enumerate(tested):
-        highest = max(highest, min(1.0, (len(tested) - rank) * p))
-        result[place] = ratios[place]._replace(p=highest)
-    return result
-
-
-def t_tails(t: float, freedom: int) -> float:
-    """The chance that Student's t lies further from 0, by its finite series for whole degrees."""
-    angle, is_odd = math.atan(abs(t) / math.sqrt(freedom)), freedom % 2
-    total, term = 0.0, math.cos(angle) if is_odd else 1.0
-    for power in range(is_odd, freedom - 1, 2):
-        total += term
-        term *= math.cos(angle) ** 2 * (power + 1) / (power + 2)
-    inside = math.sin(angle) * total
-    return max(0.0, 1 - (2 / math.pi * (angle + inside) if is_odd else inside))
-
-
-def critical_t(level: float, freedom: int) -> float:
-    low, high = 0.0, 1e3
-    while high - low > 1e-9:
-        middle = (low + high) / 2
-        low, high = (middle, high) if t_tails(middle, freedom) > level else (low, middle)
-    return high
+    found = adjusted([compare(matches_of(scores, *pair)) for pair in both])
+    return dict(zip(both, found, strict=True))

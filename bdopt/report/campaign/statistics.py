@@ -1,7 +1,7 @@
 """The figures that rank methods.
 
-A problem is one question of one instance. Its seeds are averaged first, so that every problem
-weighs the same however often it was run.
+A problem is one question of one instance. Its seeds and copies are averaged first, so that every
+problem weighs the same however often it was run.
 """
 
 import math
@@ -12,14 +12,18 @@ from statistics import fmean, median
 from typing import NamedTuple
 
 from bdopt.lab.campaign.cells import Record
-from bdopt.lab.campaign.judging import WRONG, Verdict
+from bdopt.lab.campaign.judging import WRONG, RunVerdict
+from bdopt.lab.campaign.quality import LEAST_SECONDS
 from bdopt.lab.campaign.results import Campaign
 
 SHIFT_SECONDS = 1.0
+"""Keeps the noise of the quickest runs from deciding a geometric mean."""
 VIRTUAL_BEST = "virtual best"
-_LEAST_SECONDS = 1e-6
+_RANK_DIGITS = 9
+"""Figures that differ only by the order of a sum are a tie, which the next figure settles."""
 
 Problem = tuple[str, str]
+"""An instance's digest, and a question."""
 
 
 class Standing(NamedTuple):
@@ -30,10 +34,15 @@ class Standing(NamedTuple):
     unconfirmed: float
     wrong: float
     mean_seconds: float
+    """To a proof."""
     best_found: float
     gap_to_best: float | None
     primal_integral: float | None
     dual_integral: float | None
+    near_found: float
+    seconds_to_near: float | None
+    run_seconds: float | None
+    """What its runs really took, on the problems that it takes."""
 
 
 class Spread(NamedTuple):
@@ -49,7 +58,7 @@ class Spread(NamedTuple):
 
 
 def problem_of(run: Record) -> Problem:
-    return run["instance"], run["asked"]
+    return run["digest"], run["asked"]
 
 
 def geometric_mean(seconds: Iterable[float], shift: float = 0.0) -> float:
@@ -61,9 +70,17 @@ def median_of(values: Iterable[float | None]) -> float | None:
     return median(present) if present else None
 
 
+def run_seconds(run: Record) -> float:
+    return max(LEAST_SECONDS, float(run["seconds"]["total"]))
+
+
 def seconds_to_proof(run: Record, limit: float) -> float:
     """Whatever kept a run from a proof that stands, it counts at the limit."""
-    return max(_LEAST_SECONDS, min(run["seconds"]["total"], limit) if run["solved"] else limit)
+    return min(run_seconds(run), limit) if run["solved"] else limit
+
+
+def _seconds_to_near(run: Record, limit: float) -> float:
+    return max(LEAST_SECONDS, min(run["seconds_to_1_percent"], limit)) if _is_near(run) else limit
 
 
 class Scores:
@@ -82,16 +99,25 @@ class Scores:
         )
         self.ranking = sorted(
             (self._standing(method, [method]) for method in self.runs),
-            key=lambda s: (-round(s.solved, 9), round(s.mean_seconds, 9), s.primal_integral or 0),
+            key=lambda standing: (
+                -round(standing.solved, _RANK_DIGITS),
+                round(standing.mean_seconds, _RANK_DIGITS),
+                standing.primal_integral or 0,
+            ),
         )
         self.runs = {standing.method: self.runs[standing.method] for standing in self.ranking}
 
     def all_runs(self, method: str) -> list[Record]:
         return [run for runs in self.runs[method].values() for run in runs]
 
-    def seconds(self, method: str, problem: Problem) -> float:
+    def seconds(
+        self,
+        method: str,
+        problem: Problem,
+        timed: Callable[[Record, float], float] = seconds_to_proof,
+    ) -> float:
         limit, runs = self.limits[problem], self.runs[method].get(problem, ())
-        return geometric_mean([seconds_to_proof(run, limit) for run in runs] or [limit], self.shift)
+        return geometric_mean([timed(run, limit) for run in runs] or [limit], self.shift)
 
     def mean_seconds(self, method: str, problems: Iterable[Problem]) -> float:
         return geometric_mean((self.seconds(method, problem) for problem in problems), self.shift)
@@ -110,21 +136,22 @@ class Scores:
         ]
 
     def spread(self, method: str) -> Spread | None:
-        """Over the problems that the method takes, and ran with all its seeds."""
+        """Over the problems that the method ran with all its seeds."""
         seeds = {run["seed"] for run in self.all_runs(method)}
-        whole = {p: runs for p, runs in self.runs[method].items() if len(runs) == len(seeds)}
-        taken = {p: runs for p, runs in whole.items() if runs[0]["verdict"] != Verdict.UNSUPPORTED}
+        whole = [p for p, runs in self.runs[method].items() if {r["seed"] for r in runs} == seeds]
+        taken = {p: runs for p, runs in self._taken(method).items() if p in whole}
         if len(seeds) < 2 or not taken:
             return None
-        times = {
-            problem: {run["seed"]: seconds_to_proof(run, self.limits[problem]) for run in runs}
-            for problem, runs in whole.items()
-        }
-        means = [
-            geometric_mean((own[seed] for own in times.values()), self.shift) for seed in seeds
-        ]
         solved = [problem for problem, runs in taken.items() if any(map(_is_solved, runs))]
-        ratios = [max(times[p].values()) / min(times[p].values()) for p in solved]
+        timed = seconds_to_proof if solved else _real_seconds
+
+        def seconds(problem: Problem, seed: int) -> float:
+            own = (run for run in self.runs[method][problem] if run["seed"] == seed)
+            return geometric_mean(timed(run, self.limits[problem]) for run in own)
+
+        times = {p: [seconds(p, seed) for seed in seeds] for p in (whole if solved else taken)}
+        means = [geometric_mean(own, self.shift) for own in zip(*times.values(), strict=True)]
+        ratios = [max(times[problem]) / min(times[problem]) for problem in solved or taken]
         gaps = [[run["gap_to_best"] for run in runs] for runs in taken.values()]
         return Spread(
             method,
@@ -136,6 +163,10 @@ class Scores:
             sum(not all(map(_is_solved, taken[problem])) for problem in solved),
             max((max(own) - min(own) for own in gaps if None not in own), default=None),
         )
+
+    def _taken(self, method: str) -> dict[Problem, list[Record]]:
+        own = self.runs[method].items()
+        return {p: runs for p, runs in own if runs[0]["verdict"] != RunVerdict.UNSUPPORTED}
 
     def _mean(
         self, method: str, problem: Problem, measure: Callable[[Record], float], missing: float
@@ -154,22 +185,37 @@ class Scores:
             ]
             return fmean(values) if values else None
 
-        fastest = (min(self.seconds(m, problem) for m in methods) for problem in self.limits)
+        def soonest(timed: Callable[[Record, float], float], problems: Iterable[Problem]) -> float:
+            times = (min(self.seconds(m, problem, timed) for m in methods) for problem in problems)
+            return geometric_mean(times, self.shift)
+
+        near, taken = count(_is_near), self._taken(methods[0]) if len(methods) == 1 else {}
         return Standing(
             name,
             count(_is_solved),
-            count(lambda run: run["verdict"] == Verdict.UNCONFIRMED),
+            count(lambda run: run["verdict"] == RunVerdict.UNCONFIRMED),
             count(lambda run: run["verdict"] in WRONG) if len(methods) == 1 else 0,
-            geometric_mean(fastest, self.shift),
+            soonest(seconds_to_proof, self.limits),
             count(lambda run: run["gap_to_best"] == 0),
             least("gap_to_best", lambda _: 1.0),
             least("primal_integral", self.limits.__getitem__),
             least("dual_integral", self.limits.__getitem__),
+            near,
+            soonest(_seconds_to_near, self.with_plans) if near else None,
+            soonest(_real_seconds, taken) if taken else None,
         )
 
 
 def _is_solved(run: Record) -> bool:
     return bool(run["solved"])
+
+
+def _is_near(run: Record) -> bool:
+    return run["seconds_to_1_percent"] is not None
+
+
+def _real_seconds(run: Record, _limit: float) -> float:
+    return run_seconds(run)
 
 
 def ranking(campaign: Campaign, shift: float = SHIFT_SECONDS) -> list[Standing]:
