@@ -1,6 +1,7 @@
 """Every method against `enumerate`, on random instances."""
 
 from decimal import Decimal
+from functools import cache
 
 import pytest
 from hypothesis import given, settings
@@ -27,15 +28,26 @@ def test_without_constraints(method, seed):
     assert_agrees(bdopt.load(random_document(seed, kinds=[])), method)
 
 
-@pytest.mark.parametrize("method", [*EXACT_METHODS[1:], "dp-relaxed", "auto"])
-@pytest.mark.parametrize("kind", KINDS)
-def test_every_kind_with_every_method(kind, method):
-    changed = 0
+@cache
+def cases_of(kind):
+    """Instances with one rule of a kind, and their optima."""
+    cases, changed = [], False
     for seed in range(12):
         document = random_document(seed, kinds=[kind])
         instance, (rule,) = bdopt.load(document), document["constraints"]
         optimum = bdopt.solve(instance, method="enumerate").objective
-        changed += optimum != bdopt.solve(bdopt.load(document | {"constraints": []})).objective
+        if not changed:
+            free = bdopt.load(document | {"constraints": []})
+            changed = optimum != bdopt.solve(free, method="enumerate").objective
+        cases.append((instance, rule, optimum))
+    assert changed, "the constraint never binds, so these seeds test nothing"
+    return cases
+
+
+@pytest.mark.parametrize("method", [*EXACT_METHODS[1:], "dp-relaxed", "auto"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_with_every_method(kind, method):
+    for instance, rule, optimum in cases_of(kind):
         result = bdopt.solve(instance, method=method)
         is_upper_limit = not rule.get("min") and (
             kind == "type_count" or (kind, rule.get("max")) == ("volume", 0)
@@ -47,7 +59,6 @@ def test_every_kind_with_every_method(kind, method):
             assert f"constraint 1 ({kind}" in result.message
         else:
             assert_answer(result, optimum)
-    assert changed, "the constraint never binds, so these seeds test nothing"
 
 
 @pytest.mark.parametrize("method", EXACT_METHODS[1:])

@@ -154,8 +154,6 @@ class Method:
     """A quick guess, so that a first run compiles them beside the others and not after."""
     model_options: tuple[str, ...] = ()
     """The options that shape its model. `model` gets those that are given, as keywords."""
-    checks_by_default: bool = True
-    """It is quick enough to join a `check` that names no methods."""
 
     @property
     def all_kernels(self) -> tuple[str, ...]:
