@@ -5,6 +5,8 @@ from .analysis.difference import compare_plans as compare_plans
 from .analysis.explain.explain import explain as explain
 from .analysis.frontier.frontier import frontier as frontier
 from .analysis.phases import phases as phases
+from .certificates.certify import certify as certify
+from .certificates.verify import verify as verify
 from .checking.crosscheck import CrossCheck as CrossCheck
 from .checking.crosscheck import check as check
 from .encoding.network import Network as Network

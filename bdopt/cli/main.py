@@ -12,7 +12,8 @@ from bdopt.cli.pipes import outlast_readers
 from bdopt.cli.shared import Exit, tell
 
 COMMANDS = (
-    *("solve", "check", "frontier", "alternatives", "phases", "explain"),
+    *("solve", "check", "certify", "verify"),
+    *("frontier", "alternatives", "phases", "explain"),
     *("evaluate", "simulate", "plot", "export"),
     *("init", "examples", "validate", "convert", "schema"),
     *("methods", "generate", "stress", "compare", "report"),

@@ -1,0 +1,191 @@
+"""The search for a proof's splits and multipliers.
+
+It closes each leaf with the checker's own functions, so what it writes is within their limits.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field
+from itertools import count
+
+from bdopt.certificates import checker
+from bdopt.certificates.checker import Hierarchy, Relaxation, Scope, Station, TooLarge, Unfolding
+from bdopt.certificates.samples import Blend, Sample, best_blend, best_open_plan
+from bdopt.certificates.splits import Step, kit_split, usual_split
+
+_MOST_ARCS_TO_OPEN = 3_000_000
+"""Up to here a sweep over all contexts is quicker than a table for each leaf."""
+
+_MOST_STEPS = 15_000
+"""A step takes some 50 bytes, so a proof stays under a megabyte."""
+
+_MOST_OVERRUNS = 12
+"""Each leaf that outgrows the checker takes seconds. After so many, splitting has not helped."""
+
+_SAMPLES_HANDED_DOWN = 24
+"""Older ones are from parts too far up the tree to say much."""
+
+_MOST_MULTIPLIERS = 30
+"""A part needs under ten, unless rounding drowns its bound."""
+
+_FIRST_STRIDE, _LONGEST_STRIDE = 1.3, 1e4
+"""While all samples lie on one side of the cap, the multiplier moves by a growing factor. It
+starts near the parent's, and must cross the 30 digits of a price in a few steps."""
+
+_GREATEST_MULTIPLIER = 1e90
+"""The format takes up to 1e100."""
+
+_SAME_MULTIPLIER = 1e-9
+"""Multipliers within this share differ by rounding alone."""
+
+
+class RivalFound(Exception):
+    """The claim is false: some plan reaches `args[0]` at no more than the claim's cost."""
+
+
+@dataclass
+class Portion:
+    """A node of the proof's tree. Merit is reach under a budget, and minus cost under a target."""
+
+    scope: Scope
+    multiplier: float
+    samples: list[Sample]
+    merit: float = math.inf
+    """What a single sweep at `multiplier` bounds it by; -inf once it is closed."""
+    split: Step | None = None
+    halves: list["Portion"] = field(default_factory=list)
+
+
+class Prover:
+    """Of the claim that no plan costs at most `cost` and reaches `reach`."""
+
+    def __init__(self, network: Hierarchy, cost: int, reach: float, by_budget: bool) -> None:
+        self._network, self._cost, self._reach, self._by_budget = network, cost, reach, by_budget
+        money = max(1, min(cost, network.dearest)) / network.unit
+        # Most of the reach comes cheaply, so the last of it costs more than the mean.
+        self._root = Portion(network.whole, (max(0, reach) or network.weight or 1) / money / 2, [])
+        self._everything: Unfolding | None = None
+        self._overruns = 0
+
+    def run(self, expects_rivals: bool) -> None:
+        """The weakest part comes first, so that the bound is good whenever the clock stops it."""
+        self._open_all_if_few()
+        order = count(1)
+        waiting = [(-math.inf, 0, self._root)]
+        while waiting and self._overruns < _MOST_OVERRUNS:
+            above, _, part = heapq.heappop(waiting)
+            try:
+                split = self._close(part)
+            except RivalFound:
+                if expects_rivals:
+                    continue
+                raise
+            if split:
+                samples, part.split = part.samples[-_SAMPLES_HANDED_DOWN:], split
+                scopes = checker.halves(self._network, part.scope, split)
+                part.halves = [Portion(scope, part.multiplier, samples) for scope in scopes]
+                for half in part.halves:
+                    heapq.heappush(waiting, (max(above, -part.merit), place := next(order), half))
+                if place > _MOST_STEPS:
+                    return
+
+    def proof(self) -> tuple[float, Step]:
+        """The merit that the tree bounds all plans by, -inf if the claim holds; and its steps."""
+        parts = [self._root]
+        for part in parts:
+            parts += part.halves
+        merits: dict[int, float] = {}
+        for part in reversed(parts):
+            below = max((merits[id(half)] for half in part.halves), default=math.inf)
+            merits[id(part)] = min(part.merit, below)
+        merit, steps, waiting = merits[id(self._root)], [], [self._root]
+        while waiting:
+            part = waiting.pop()
+            if part.split and part.merit > merit:
+                steps.append(part.split)
+                waiting += reversed(part.halves)
+            else:
+                steps.append({"multiplier": part.multiplier})
+        return merit, {"open_all": self._everything is not None, "steps": steps}
+
+    def _open_all_if_few(self) -> None:
+        arcs: dict[Station | None, int] = {None: 1}
+        for at in self._network.stations:
+            arcs[at] = min(arcs[at.parent] * len(at.menu), _MOST_ARCS_TO_OPEN)
+        if sum(arcs.values()) < _MOST_ARCS_TO_OPEN:
+            self._network.work_left = checker.MOST_WORK
+            try:
+                self._everything = Unfolding(self._network, {}).open_all()
+            except TooLarge:
+                self._everything = None
+
+    def _close(self, part: Portion) -> Step | None:
+        """Close a part, or say how to split it, or else leave it with the bound that it has."""
+        leaf = Relaxation(self._network, part.scope, self._cost, self._reach)
+        if leaf.is_empty:
+            part.merit, part.multiplier = -math.inf, 0
+            return None
+        part.samples = [sample for sample in part.samples if leaf.allowed[sample.options].all()]
+        try:
+            if split := self._try_multipliers(part, leaf):
+                return split
+            rival = leaf.rival()
+        except TooLarge:
+            self._overruns += 1
+            blend = best_blend(part.samples, leaf)
+            return usual_split(part.scope, leaf, blend) or kit_split(leaf, blend)
+        if rival is not None:
+            raise RivalFound(rival)
+        part.merit, part.multiplier = -math.inf, leaf.multiplier
+        return None
+
+    def _try_multipliers(self, part: Portion, leaf: Relaxation) -> Step | None:
+        """A split, or else the leaf is left weighed at the multiplier with which to close it."""
+        multiplier, stride = part.multiplier, _FIRST_STRIDE
+        blend = best_blend(part.samples, leaf)
+        for _ in range(_MOST_MULTIPLIERS):
+            if self._is_hopeless(blend) and (split := usual_split(part.scope, leaf, blend)):
+                return split
+            if self._weigh(part, leaf, multiplier):
+                return None
+            blend = best_blend(part.samples, leaf)
+            if blend is None or not blend.multiplier:
+                multiplier *= 1 / stride if blend else stride
+                stride = min(stride**2, _LONGEST_STRIDE)
+            elif math.isclose(blend.multiplier, multiplier, rel_tol=_SAME_MULTIPLIER):
+                break
+            else:
+                multiplier = blend.multiplier
+        return usual_split(part.scope, leaf, blend)
+
+    def _is_hopeless(self, blend: Blend | None) -> bool:
+        return blend is not None and blend.reach >= self._reach
+
+    def _weigh(self, part: Portion, leaf: Relaxation, multiplier: float) -> bool:
+        """Whether the bound closes the leaf. It is tightened until a real plan is in the way."""
+        self._network.work_left = checker.MOST_WORK
+        leaf.weigh(min(multiplier, _GREATEST_MULTIPLIER), self._everything)
+        if (merit := self._merit(leaf)) <= part.merit:
+            part.merit, part.multiplier = merit, leaf.multiplier
+        known = max((sample.worth(leaf) for sample in part.samples), default=-math.inf)
+        while leaf.worth >= leaf.needed:
+            has_grown = not self._everything and leaf.tighten()
+            if leaf.worth < leaf.needed:
+                break
+            if (sample := best_open_plan(leaf)) and sample.worth(leaf) > known:
+                known = sample.worth(leaf)
+                part.samples.append(sample)
+            if not has_grown or known >= leaf.needed:
+                return False
+        return True
+
+    def _merit(self, leaf: Relaxation) -> float:
+        """That of the weakest claim under which the last sweep alone would close the leaf."""
+        safety = 2 * self._network.error  # The checker's margin grows with the claim.
+        excess = max(0.0, leaf.worth - leaf.needed) * (1 + safety)
+        if self._by_budget:
+            return self._reach + excess + safety * abs(self._reach)
+        if not leaf.multiplier:
+            return math.inf
+        cost = min(self._cost, self._network.dearest) / self._network.unit
+        return excess / leaf.multiplier - cost * (1 - safety)

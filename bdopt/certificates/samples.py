@@ -1,0 +1,76 @@
+"""Plans that the prover meets on its way. They steer it, and prove nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bdopt.certificates.checker import Array, Relaxation
+
+
+class Sample(NamedTuple):
+    """A plan in which the copies of each node agree."""
+
+    options: Array
+    copies: Array
+    reach: float
+
+    def cost(self, leaf: Relaxation) -> float:
+        return float(leaf.prices[self.options].astype(float) @ self.copies)
+
+    def worth(self, leaf: Relaxation) -> float:
+        return float(self.reach - leaf.tolls[self.options] @ self.copies)
+
+    def volumes(self, leaf: Relaxation) -> Array:
+        return self.copies @ leaf.network.orders[self.options].astype(float)
+
+
+class Blend(NamedTuple):
+    """Two plans on either side of a leaf's cap. No multiplier bounds the leaf below their blend."""
+
+    cheap: Sample
+    dear: Sample
+    dear_share: float
+    multiplier: float
+    """At which both are worth the same."""
+
+    @property
+    def reach(self) -> float:
+        return self.cheap.reach + self.dear_share * (self.dear.reach - self.cheap.reach)
+
+    def volumes(self, leaf: Relaxation) -> Array:
+        cheap = self.cheap.volumes(leaf)
+        return cheap + self.dear_share * (self.dear.volumes(leaf) - cheap)
+
+
+def best_open_plan(leaf: Relaxation) -> Sample | None:
+    """Follow the best open arcs down from the root. A floor can leave none."""
+    stations, options, reach = leaf.network.stations, [], 0.0
+    contexts = {stations[0]: 0}
+    for at, here in leaf.search.signals.items():
+        context = contexts[at]
+        worth = here.worth[:, context]
+        if leaf.search.table:
+            worth = np.where(here.is_open[:, context], worth, -np.inf)
+        if worth[kit := int(worth.argmax())] == -np.inf:
+            return None
+        options.append(at.options.start + kit)
+        reach += at.copies * here.gain[kit, context]
+        if at.children:
+            contexts.update(zip(at.children, here.below[:, kit, context].tolist(), strict=True))
+    return Sample(np.array(options), np.array([at.copies for at in stations], float), reach)
+
+
+def best_blend(samples: list[Sample], leaf: Relaxation) -> Blend | None:
+    """The one with the most reach. There is none while every sample is too dear."""
+    cost = np.array([sample.cost(leaf) for sample in samples])
+    reach, cap = np.array([sample.reach for sample in samples]), float(leaf.cap)
+    if not len(cheap := np.flatnonzero(cost <= cap)):
+        return None
+    best = samples[cheap[reach[cheap].argmax()]]
+    if not len(dear := np.flatnonzero(reach > best.reach)):
+        return Blend(best, best, 0.0, 0.0)
+    span, rise = cost[dear] - cost[cheap, None], reach[dear] - reach[cheap, None]
+    share = (cap - cost[cheap, None]) / span
+    pair = np.unravel_index((reach[cheap, None] + share * rise).argmax(), span.shape)
+    multiplier = float(rise[pair] / span[pair] * leaf.network.unit)
+    return Blend(samples[cheap[pair[0]]], samples[dear[pair[1]]], share[pair], multiplier)
