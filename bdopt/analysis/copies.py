@@ -41,11 +41,12 @@ def told_apart(instance: Instance, label: Callable[[str], Hashable]) -> Regroupe
     """The same problem, in which copies share a row only if their names have the same label."""
     tree = instance.tree
     groups = _groups(tree, _sorts(tree, label))
-    by_id = {node.id: own for node, own in zip(tree.nodes, groups, strict=True)}
+    by_id = {name: groups[row] for name, row in tree.row_of.items()}
+    links = (*instance.links, *_laterals_between_copies(instance))
     ids = {name: [group.node.id for group in own] for name, own in by_id.items()}
     regrouped = instance._replace(
-        nodes=tuple(group.node for own in groups for group in own),
-        links=tuple(new for link in instance.links for new in _links(link, by_id)),
+        nodes=tuple(group.node for own in groups.values() for group in own),
+        links=tuple(new for link in links for new in _links(link, by_id)),
         constraints=tuple(new for rule in instance.constraints for new in _rules(rule, ids)),
     )
     names = {
@@ -73,11 +74,11 @@ def _sorts(tree: Tree, label: Callable[[str], Hashable]) -> dict[int, list[int]]
     return sorts
 
 
-def _groups(tree: Tree, sorts: dict[int, list[int]]) -> list[list[_Group]]:
+def _groups(tree: Tree, sorts: dict[int, list[int]]) -> dict[int, list[_Group]]:
     mark = "'" * max(len(node.id) for node in tree.nodes)  # No id can be taken that holds it.
-    groups = [[_Group(0, tree.nodes[0], None, [0])]]
-    for row, node in enumerate(tree.nodes[1:], 1):
-        own: list[_Group] = []
+    groups = {0: [_Group(0, tree.nodes[0], None, [0])]}
+    for row in list(tree.row_of.values())[1:]:
+        node, own = tree.nodes[row], list[_Group]()
         for above in groups[tree.parent[row]]:
             by_sort: dict[int, list[int]] = {}
             for parent_copy in above.copies if row in sorts else ():
@@ -91,8 +92,23 @@ def _groups(tree: Tree, sorts: dict[int, list[int]]) -> list[list[_Group]]:
                     changes["count"] = len(copies) // len(above.copies)
                 twin = node.model_copy(update=changes) if changes else node
                 own.append(_Group(row, twin, above, copies))
-        groups.append(own)
+        groups[row] = own
     return groups
+
+
+def _laterals_between_copies(instance: Instance) -> Iterator[Link]:
+    """Copies are 0 km apart, but rows without a position would be at no known distance."""
+    tree, curves = instance.tree, {curve.id: curve for curve in instance.curves}
+    stated = {(k.kit, k.to) for k in instance.links if k.kind == "lateral" and k.source == k.to}
+    for kit in instance.kits:
+        if kit.lateral is None or kit.lateral.curve is None:
+            continue
+        figures = {"delay": kit.lateral.delay, "p": curves[kit.lateral.curve].points[0].p}
+        for row in tree.controls:
+            node = tree.nodes[row]
+            if tree.count[row] > 1 and not node.position and (kit.id, node.id) not in stated:
+                ends = {"from": node.id, "to": node.id}
+                yield Link.model_validate({"kind": "lateral", "kit": kit.id, **ends, **figures})
 
 
 def _links(link: Link, groups: dict[str, list[_Group]]) -> Iterator[Link]:

@@ -1,6 +1,7 @@
 """An evaluated plan node by node. Nothing here runs unless it is asked for."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from decimal import Decimal, localcontext
 from functools import cached_property
 from typing import Self
@@ -8,6 +9,7 @@ from typing import Self
 from bdopt.evaluation.cost import Accountant, Bill
 from bdopt.evaluation.plan import KitsByRow
 from bdopt.model.details import Change, Site, Terminal
+from bdopt.model.errors import InputError
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance
 from bdopt.model.tree import Tree
@@ -32,7 +34,7 @@ class PlanDetails:
 
         def list_price(row: int, kit: str) -> Decimal:
             """As if it were bought new, before any discount."""
-            return kits_by_id[kit].cost + sum(
+            return accountant.own_cost(row, kits_by_id[kit]) + sum(
                 units * (types[name].unit_cost + types[name].operating_cost)
                 for name, units in kits_by_id[kit].modules.items()
             )
@@ -42,8 +44,10 @@ class PlanDetails:
                 return Change.EMPTY if kit is None else Change.NEW
             if kit is None or kit == installed:
                 return Change.REMOVED if kit is None else Change.KEPT
-            is_dearer = list_price(row, kit) > list_price(row, installed)
-            return Change.UPGRADED if is_dearer else Change.REPLACED
+            with suppress(InputError):  # The old kit's price may need a distance that is not given.
+                if list_price(row, kit) > list_price(row, installed):
+                    return Change.UPGRADED
+            return Change.REPLACED
 
         def site(row: int, kit: str | None) -> Site:
             installed, change = tree.nodes[row].installed, change_to(row, kit)

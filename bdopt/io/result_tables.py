@@ -61,7 +61,7 @@ def _summary(result: Detailed, facts: dict[str, Any]) -> Iterator[list[Any]]:
     yield ["format", facts["format"]]
     yield from map(list, facts.get("question", {}).items())
     yield from ([key, facts[key]] for key in _SUMMARY if key in facts)
-    if result.details and (currency := getattr(result.details.instance, "currency", None)):
+    if result.details and (currency := result.details.instance.currency):
         yield ["currency", currency]
     yield from (["only", one["text"]] for one in facts.get("restrictions", ()))
     yield from (["breaks", violation] for violation in facts.get("violations", ()))

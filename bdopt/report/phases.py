@@ -34,7 +34,7 @@ def show_phases(out: Console, instance: Instance, phases: Phases) -> None:
     out.print(plain(note, "dim"), soft_wrap=True)
     for work in phases.work:
         out.print()
-        _show_work(out, work, getattr(instance, "currency", None))
+        _show_work(out, work, instance.currency)
 
 
 def reached(reach: float | None, weight: float) -> str:

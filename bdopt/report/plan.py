@@ -60,7 +60,7 @@ def show_plan(
     out.print(
         plain("Cost  ", "bold"),
         plain(
-            f"{money(bill.total, getattr(instance, 'currency', None))} = set-up {figure(bill.setup)}"
+            f"{money(bill.total, instance.currency)} = set-up {figure(bill.setup)}"
             f" + production {figure(bill.production)} + operation {figure(bill.operation)}"
         ),
     )

@@ -7,10 +7,11 @@ import openpyxl
 import pytest
 
 import bdopt
+from bdopt.analysis.copies import told_apart
 from bdopt.evaluation.evaluator import Evaluator
 from bdopt.lab.stress.random_instances import random_document
-from tests.helpers import cli, two_posts
-from tests.plans import refit
+from tests.helpers import cli, instance_of, names, two_posts
+from tests.plans import first_kits, refit
 
 REFIT = bdopt.load(refit())
 
@@ -60,6 +61,22 @@ def test_each_phase_is_the_best_that_can_follow_the_last():
                 split += any(len({now[name] for name in own}) > 1 for own in tree.names.values())
     assert checked > 20
     assert split
+
+
+@pytest.mark.parametrize("case", names("sites"))
+def test_copies_in_a_site_list_can_be_told_apart(case):
+    instance = instance_of(case)
+    regrouped, plan = told_apart(instance, str), first_kits(instance)
+    old = bdopt.evaluate(instance, plan)
+    new = bdopt.evaluate(regrouped.instance, regrouped.own_plan(plan))
+    assert (new.cost, new.reach) == pytest.approx((old.cost, old.reach))
+
+
+def test_copies_without_a_position_keep_their_lateral_curve():
+    posts = two_posts(curves=[{"id": "c", "points": [{"km": 5, "p": 0.5}]}])
+    posts["kits"][0] |= {"paths": [{"p": 0.5}], "lateral": {"curve": "c"}}
+    first, _, last = bdopt.phases(bdopt.load(posts), [5, 0, 5])
+    assert first.reach == pytest.approx(last.reach / 2) == 0.625 * 0.9
 
 
 def test_a_set_up_is_paid_once_and_discounts_and_money_carry_over():
