@@ -3,21 +3,18 @@
 import hashlib
 import inspect
 import re
-from collections import Counter
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import is_dataclass, replace
+from dataclasses import is_dataclass
 from functools import partial
 from itertools import count
 from types import CodeType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bdopt.runtime.method import Method
 
-if TYPE_CHECKING:
-    from bdopt.solving.registry import Selection
-
 BUILT_IN = ("bdopt", "formulations")
+"""The packages whose code is no user's."""
 _REFERENCE = re.compile(r"[^\W\d][\w.]*:[^\W\d][\w.]*")
 _LONGEST_NAME = 60
 """A longer one would crowd the figures out of a table."""
@@ -46,30 +43,24 @@ def code_in(thing: Any, around: tuple[int, ...] = ()) -> Iterator[Any]:
 
 def short_name(method: Method) -> str:
     """Of a method given as an object: the name of the user's function in it."""
-    own = next(iter(_users_code(method) or code_in(method.run)), method.run)
+    own = next(iter(_users_code(method.run) or code_in(method.run)), method.run)
     return str(getattr(own, "__name__", _head(own)))
 
 
-def opinion(selection: "Selection") -> str:
+def opinion(method: Method) -> str:
     """Equal for one piece of code under any name, option or argument."""
-    assert selection.method
-    users = sorted(set(map(_head, _users_code(selection.method))))
-    return " ".join(users) or describe(selection.method.run)
+    return " ".join(sorted(set(map(_head, _users_code(method.run))))) or describe(method.run)
 
 
-def told_apart(selections: Sequence["Selection"]) -> list["Selection"]:
-    """Each once, and under a label of its own."""
-    distinct = [one for place, one in enumerate(selections) if one not in selections[:place]]
-    labels = Counter(one.label for one in distinct)
-    taken, named = {label for label, times in labels.items() if times == 1}, []
-    for one in distinct:
-        if labels[one.label] > 1 and one.method and one.name == short_name(one.method):
-            name = unused(fuller_name(one.name, describe(one.method.run)), taken)
-            taken.add(name)
-            named.append(replace(one, name=name))
-        elif labels[one.label] == 1 or one.label not in (other.label for other in named):
-            named.append(one)
-    return named
+def origin(method: Method) -> str:
+    """Describes the user's own part of it, without what bdopt wraps around a formulation."""
+    thing = method.run
+    while _has_state(thing) and _is_built_in(type(thing)):
+        parts = [part for _, part in _bound(thing) if _users_code(part)]
+        if len(parts) != 1:
+            break
+        thing = parts[0]
+    return describe(thing)
 
 
 def fuller_name(name: str, description: str) -> str:
@@ -90,10 +81,12 @@ def bytecode(code: CodeType) -> str:
     return hashlib.sha256(repr((code.co_code, code.co_names, constants)).encode()).hexdigest()
 
 
-def _users_code(method: Method) -> list[Any]:
-    return [
-        part for part in code_in(method.run) if re.split("[.:]", _head(part))[0] not in BUILT_IN
-    ]
+def _users_code(thing: Any) -> list[Any]:
+    return [part for part in code_in(thing) if not _is_built_in(part)]
+
+
+def _is_built_in(code: Any) -> bool:
+    return re.split("[.:]", _head(code))[0] in BUILT_IN
 
 
 def _is_code(thing: Any) -> bool:

@@ -5,8 +5,9 @@ from functools import partial, wraps
 import pytest
 
 import bdopt
-from bdopt.solving.identity import describe, opinion, short_name, told_apart
-from bdopt.solving.registry import select
+from bdopt.solving.identity import describe, opinion, origin, short_name
+from bdopt.solving.namesakes import told_apart
+from bdopt.solving.registry import installed, select
 from tests import wrong_methods
 
 
@@ -55,14 +56,19 @@ def test_one_function_with_other_arguments_is_another_method_but_the_same_opinio
     assert "0x" not in describe(make(1)) + short_name(bdopt.Method(make(1)))
     one, two = told_apart([select(make(1)), select(make(2))])
     assert one.label != two.label
-    assert opinion(one) == opinion(two)
+    assert opinion(one.method) == opinion(two.method)
 
 
 def test_functions_of_one_name_get_labels_of_their_own():
     methods = honest, wrong_methods.honest, honest, lambda task: 1, lambda task: 2, "bnb", " bnb"
     chosen = told_apart(list(map(select, methods)))
     assert [one.label for one in chosen[:2]] == [f"{__name__}:honest", "tests.wrong_methods:honest"]
-    assert len({one.label for one in chosen}) == len(set(map(opinion, chosen))) == len(chosen) == 5
+    assert (
+        len({one.label for one in chosen})
+        == len({opinion(one.method) for one in chosen})
+        == len(chosen)
+        == 5
+    )
 
 
 @pytest.mark.parametrize(
@@ -77,9 +83,15 @@ def test_functions_of_one_name_get_labels_of_their_own():
     ],
 )
 def test_one_method_under_several_names_is_one_opinion(names):
-    assert len({opinion(select(name)) for name in names}) == 1
+    assert len({opinion(select(name).method) for name in names}) == 1
+
+
+def test_a_formulation_is_its_function():
+    method = bdopt.formulation("cpsat")(honest)
+    assert (short_name(method), origin(method)) == ("honest", f"{__name__}:honest")
+    assert opinion(method) == opinion(bdopt.formulation("cpsat", rounding=0.1)(honest))
 
 
 def test_the_built_in_methods_are_told_apart():
-    names = "enumerate", "bnb", "milp-time", "milp-context", "cpsat-time", "cpsat-context"
-    assert len({opinion(select(name)) for name in names}) == len(names)
+    names = installed()
+    assert len({opinion(select(name).method) for name in names}) == len(names)

@@ -73,8 +73,8 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     if result.stop_reason == StopReason.INTERRUPT:
         return None
     statistics = dict(result.statistics)
-    chosen = next((c for c in candidates(cell.selection, job) if c.label == result.method), None)
-    ran = chosen.method if chosen else None
+    chosen = candidates(cell.selection, job)
+    ran = next((one.method for one in chosen if one.label == result.method), None)
     if ran and ran.relaxation and result.status != Status.UNSUPPORTED and not job.time_step:
         # Outside the timed run, since the solver itself never needs the plain relaxation.
         relaxation = Selection("relaxation", replace(ran, run=ran.relaxation))
@@ -85,7 +85,7 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         "instance": cell.name,
         "method": storable(cell.selection.label),
         "ran": storable(result.method),
-        "opinion": chosen and opinion(chosen),
+        "opinion": ran and opinion(ran),
         "code": cell.selection.method and digest_of(json.dumps(cell.code)),
         "seed": job.settings.seed,
         "permuted": bool(job.settings.seed),

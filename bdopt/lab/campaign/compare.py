@@ -20,9 +20,9 @@ from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, Question, questions
 from bdopt.solving.choosing import candidates
-from bdopt.solving.identity import told_apart
 from bdopt.solving.interrupts import catching_interrupt
 from bdopt.solving.job import Job, checked_limit, checked_settings, checked_step, checked_whole
+from bdopt.solving.namesakes import distinct
 from bdopt.solving.registry import MethodLike, Selection
 
 
@@ -50,7 +50,7 @@ def compare(
     interrupt. Seeds from 1 also permute the instance. `memory_limit` is in MB, and `known` names a
     file of known optima, which replace those that the campaign holds for these instances.
     """
-    chosen = told_apart(selections(methods))
+    chosen = distinct(selections(methods))
     step, limit = checked_step(time_step), checked_limit(time_limit)
     if not limit:
         raise InputError("time limit: a campaign needs one, at which to count the unsolved runs")

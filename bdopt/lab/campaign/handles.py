@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from bdopt.lab.campaign.entrants import NO_FILE, Entrant, storable
 from bdopt.model.errors import InputError
-from bdopt.solving.identity import describe, fuller_name, short_name, unused
+from bdopt.solving.identity import fuller_name, origin, unused
 from bdopt.solving.registry import Selection, select
 
 
@@ -47,7 +47,8 @@ def instance_handles(
 
     # Surer matches are made for all entrants first, so that a guess takes none of them.
     assign(_is_same_file)
-    assign(lambda *both: _is_namesake(*both) and _is_copy(*both))
+    assign(lambda entrant, handle, old: handle == entrant.path and _is_copy(entrant, handle, old))
+    assign(lambda entrant, handle, old: handle == entrant.name and _is_copy(entrant, handle, old))
     assign(_is_copy)
     assign(_is_copy, _is_namesake, is_last=True)
     return [handles[position] for position in range(len(entrants))]
@@ -82,7 +83,7 @@ def method_handles(selections: Sequence[Selection], held: dict[str, HeldMethod])
     """A handle for each method. `held` is brought up to date."""
     handles, identities = [], set[str]()
     for selection in selections:
-        identity, label = map(storable, _identity_and_label(selection))
+        identity, label = storable(_identity(selection)), storable(selection.label)
         identities.add(identity := unused(identity, identities))
         known = (handle for handle, old in held.items() if old.identity == identity)
         handles.append(next(known, unused(label, held)))
@@ -90,17 +91,16 @@ def method_handles(selections: Sequence[Selection], held: dict[str, HeldMethod])
     return handles
 
 
-def _identity_and_label(selection: Selection) -> tuple[str, str]:
-    """A name that leads to the method stays its identity through edits, as does a definition."""
+def _identity(selection: Selection) -> str:
+    """The name that leads to it, or else where it is defined. Either outlasts an edit."""
     by_name = replace(selection, options=dict(sorted(selection.options.items()))).label
     if selection.method is None:
-        return by_name, selection.label
-    description = describe(selection.method.run)
+        return by_name
     with suppress(InputError):
         named = select(selection.name).method
-        if named and describe(named.run) == description:
-            return by_name, selection.label
-    return description, short_name(selection.method)
+        if named and origin(named) == origin(selection.method):
+            return by_name
+    return origin(selection.method)
 
 
 def instance_names(held: Mapping[str, HeldInstance]) -> dict[str, str]:

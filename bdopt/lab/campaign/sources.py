@@ -17,14 +17,14 @@ from types import ModuleType
 from typing import Any
 
 from bdopt.checking.capabilities import versions
-from bdopt.solving.identity import BUILT_IN, bytecode, code_in, describe
+from bdopt.solving.identity import BUILT_IN, bytecode, code_in, describe, origin
 from bdopt.solving.registry import Selection
 
 _SCRIPT = "__main__"
 
 
 def fingerprint(selection: Selection) -> list[object]:
-    """Stored runs go by this, so it has a third part only where there is more than one source."""
+    """Stored runs go by this, so it has a third part only where one source is not all."""
     assert selection.method
     method, sources = selection.method, plug_in_sources(selection)
     home = _home(method.run)
@@ -32,6 +32,8 @@ def fingerprint(selection: Selection) -> list[object]:
     others = [
         [module, hashlib.sha256(code).hexdigest()] for module, code in sorted(sources.items())
     ]
+    if origin(method) != (whole := describe(method.run)):
+        others.append(["wrapping", whole])
     return [versions(method), hashlib.sha256(own).hexdigest(), *([others] if others else [])]
 
 

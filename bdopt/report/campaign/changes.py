@@ -9,7 +9,7 @@ from bdopt.lab.campaign.judging import KNOWN, WRONG, RunVerdict
 from bdopt.lab.campaign.results import Campaign, judged
 from bdopt.model.errors import InputError
 from bdopt.report.campaign import ratios
-from bdopt.report.campaign.forms import Format, Report, Section, count, rounded, text, whole
+from bdopt.report.campaign.forms import Format, Report, Section, count, points, rounded, text, whole
 from bdopt.report.campaign.ratios import LEAST_GAP, Match, mean_gap
 from bdopt.report.campaign.significance import adjusted
 from bdopt.report.campaign.statistics import Problem, geometric_mean, problem_of
@@ -158,7 +158,7 @@ class Changes:
 
     def _plans(self, words: dict[str, str]) -> Section:
         columns: dict[str, Format] = {"method": text, "difference": text, "instances": whole}
-        columns |= {"gap new - old": percent, **LEAD_COLUMNS}
+        columns |= {"gap new - old": points, **LEAD_COLUMNS}
         columns |= {"old better": whole, "new better": whole}
         rows = [[method, words[method], *lead] for method, lead in self._leads.items()]
         return Section("Plan quality", ratios.OF_PLANS, columns, rows)

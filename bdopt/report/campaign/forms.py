@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from bdopt.report.text import NOTHING, figure, printable
+from bdopt.report.text import NOTHING, figure, percent, printable
 
 Format = Callable[[Any], str]
 
@@ -24,6 +24,11 @@ def count(value: float) -> str:
 
 def whole(value: float) -> str:
     return figure(round(value))
+
+
+def points(difference: float) -> str:
+    """Of two gaps. A millionth is the precision of a proof, so less is nothing."""
+    return percent(round(difference, 6) or 0)
 
 
 def chance(value: float) -> str:

@@ -3,11 +3,11 @@
 Widths are in em of the tables' font. A table that is too wide or too long is set in parts.
 """
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import count, groupby
+from itertools import accumulate, count, groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from anyascii import anyascii
@@ -161,12 +161,12 @@ def _by_rows(columns: list[_Column], rows: list[list[str]], room: int) -> Iterat
     end = r" \tabularnewline" if columns[-1].is_wrapped else r" \\"
     top = [
         rf"\begin{{tabular}}{{@{{}}{''.join(column.form for column in columns)}@{{}}}}",
-        r"\hline",
+        r"\hline\noalign{\smallskip}",
         " & ".join(column.head for column in columns) + end,
-        r"\hline",
+        r"\hline\noalign{\smallskip}",
     ]
     bottom = [r"\hline", r"\end{tabular}\par\medskip"]
-    frame = 1 + max(column.height(column.header) for column in columns)
+    frame = 2 + max(column.height(column.header) for column in columns)  # With rules and gaps.
     body, height = list[str](), frame
     for row in rows:
         own = max(map(_Column.height, columns, row))
@@ -179,13 +179,15 @@ def _by_rows(columns: list[_Column], rows: list[list[str]], room: int) -> Iterat
 
 
 def _column_groups(widths: list[float], keys: int) -> list[list[int]]:
-    """The fewest even groups that fit the page, each after the columns that name a row."""
-    others = range(keys, len(widths))
-    for size in (math.ceil(len(others) / parts) for parts in range(1, len(others) + 1)):
-        groups = [[*range(keys), *others[i : i + size]] for i in range(0, len(others), size)]
+    """The fewest groups of about one width that fit, each after the columns that name a row."""
+    starts = list(accumulate((width + _COLUMN_GAP for width in widths[keys:]), initial=0.0))
+    shares = [(start + end) / 2 / starts[-1] for start, end in pairwise(starts)]
+    for parts in range(1, len(shares) + 1):
+        places = groupby(enumerate((int(share * parts) for share in shares), keys), itemgetter(1))
+        groups = [[*range(keys), *(column for column, _ in own)] for _, own in places]
         if all(_spare([widths[column] for column in group]) >= 0 for group in groups):
-            break
-    return groups
+            return groups
+    return [[*range(keys), column] for column in range(keys, len(widths))]
 
 
 def _spare(widths: Sequence[float]) -> float:

@@ -234,5 +234,9 @@ class _Painter:
                     style = self._styles[run["method"]] | {"markevery": [-1], "linestyle": line}
                     axes.step(*zip(*points, strict=True), where="post", **style)
         if best := runs[0]["best_known"]:
-            axes.set_ylim(0.6 * best, 1.4 * best)
+            # First plans and bounds may be far off, but every run's last plan is in view.
+            ends = [run["objective"] for run in runs if run["objective"] is not None]
+            margin = 0.05 * best
+            low, high = min([0.65 * best, *ends]), max([1.35 * best, *ends])
+            axes.set_ylim(low - margin, high + margin)
         axes.set_ylabel("reach" if "budget" in runs[0]["question"] else "cost")

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from bdopt.lab.campaign.cells import Record
 from bdopt.lab.campaign.judging import WRONG, Disagreement, RunVerdict
 from bdopt.report.campaign import ratios
-from bdopt.report.campaign.forms import Format, Section, chance, count, rounded, text, whole
+from bdopt.report.campaign.forms import Format, Section, chance, count, points, rounded, text, whole
 from bdopt.report.campaign.statistics import Scores, Standing, median_of
 from bdopt.report.text import counted, figure, percent
 
 RATIO_COLUMNS: dict[str, Format] = {"95% from": rounded, "95% to": rounded, "p": chance}
-LEAD_COLUMNS: dict[str, Format] = {"95% from": percent, "95% to": percent, "p": chance}
+LEAD_COLUMNS: dict[str, Format] = {"95% from": points, "95% to": points, "p": chance}
 FINDING_COLUMNS: dict[str, Format] = {
     **dict.fromkeys(("instance", "question", "method"), text),
     "seed": whole,
@@ -74,7 +74,7 @@ def plan_pairs(scores: Scores) -> Section:
         [first, second, lead.word(f"{first} finds better", f"{second} finds better"), *lead]
         for (first, second), lead in ratios.plan_pairs(scores).items()
     ]
-    columns = _PAIR_COLUMNS | {"gap B - A": percent, **LEAD_COLUMNS}
+    columns = _PAIR_COLUMNS | {"gap B - A": points, **LEAD_COLUMNS}
     columns |= {"A better": whole, "B better": whole}
     return Section("Plan pairs", ratios.OF_PLANS if rows else _NO_PAIR, columns, rows, keys=2)
 
