@@ -2,18 +2,25 @@
 
 from collections.abc import Iterator
 
-from bdopt.encoding.unreachable import unreachable_terminals
+from bdopt.checking.site_advice import site_warnings
+from bdopt.encoding.unreachable import breaks_in_routes
+from bdopt.model.distances import known_distance
 from bdopt.model.fields import Share
 from bdopt.model.instance import Instance
+from bdopt.model.repeats import said_once
+
+_MANY_TERMINALS = 10
+"""With less weight in all, a target below 1 may well be meant."""
 
 
-def warnings(instance: Instance) -> Iterator[str]:
+def warnings(instance: Instance) -> list[str]:
+    return said_once(_each_warning(instance))
+
+
+def _each_warning(instance: Instance) -> Iterator[str]:
     tree = instance.tree
-    for name in unreachable_terminals(instance):
-        yield (
-            f"terminal {name!r}: no plan reaches it in time; check its deadline and the"
-            " delays above it"
-        )
+    yield from site_warnings(instance)
+    yield from dict.fromkeys(_reach_warnings(instance))
     yield from _target_warnings(instance)
     yield from _kit_warnings(instance)
     needed = {name for kit in instance.kits for name, count in kit.modules.items() if count}
@@ -30,9 +37,30 @@ def warnings(instance: Instance) -> Iterator[str]:
             )
 
 
+def _reach_warnings(instance: Instance) -> Iterator[str]:
+    tree = instance.tree
+    for row, cut in breaks_in_routes(instance).items():
+        if cut is None or (km := known_distance(tree, tree.parent[cut], cut)) is None:
+            yield (
+                f"terminal {tree.nodes[row].id!r}: no plan reaches it in time; check its deadline"
+                " and the delays above it"
+            )
+        else:
+            node, below = tree.nodes[cut], " or what lies below it" if tree.children[cut] else ""
+            yield (
+                f"node {node.id!r}: no kit can reach it{below}, {km:,.1f} km from {node.parent!r};"
+                " check its position and its parent, or offer a kit with a longer range"
+            )
+
+
 def _target_warnings(instance: Instance) -> Iterator[str]:
     target, tree = instance.target, instance.tree
-    if not target or isinstance(target, Share) or target >= 1 or tree.total_weight < 10:
+    if (
+        not target
+        or isinstance(target, Share)
+        or target >= 1
+        or tree.total_weight < _MANY_TERMINALS
+    ):
         return
     if all(not 0 < tree.nodes[row].weight < 1 for row in tree.terminals):
         yield (

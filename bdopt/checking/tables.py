@@ -33,11 +33,24 @@ from bdopt.runtime.clock import Clock
 from bdopt.solving.audit import Fault
 
 _MOST_SECONDS = 10.0
+"""This comes before the methods run, and must not keep the user waiting much longer than they."""
 _ROWS_IN_ALL = 10_000
 """Fewer plans are drawn for a larger tree, so that about so many rows are walked."""
+_FEWEST_PLANS = 3
+"""One for each way of drawing that `_plan` most needs: a few changes, all changed, and one."""
 _MOST_ARCS = 100_000
+"""So many contexts are listed in some milliseconds. Beyond it, most nodes keep the plan's kit."""
 _MOST_CELLS = 2_000_000
+"""Room for twenty slacks in each of those."""
+_OPEN_MENUS_ON_A_ROUTE = 3
+_FEWEST_CONTEXTS = 8
+"""Where menus are narrowed, a few stay whole, so that contexts still have something to merge."""
 _TOLERANCE = 1e-9
+"""Far above the rounding of sums in another order, and far below any fault."""
+_UNDERFLOW = 1e-99
+"""The tables may drop a chance so small."""
+_JUST_MORE = 1e-6, 1e-8
+"""A share and an amount, each clear of the tolerance with which a reach meets a target."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +69,7 @@ def check_tables(instance: Instance, interrupt: Event, most_plans: int = 32) -> 
     if not most_plans:
         return TableCheck()
     compile_kernels([CONTEXT_KERNELS], Clock(None, interrupt))
-    wanted = min(most_plans, max(3, _ROWS_IN_ALL // len(instance.tree.nodes)))
+    wanted = min(most_plans, max(_FEWEST_PLANS, _ROWS_IN_ALL // len(instance.tree.nodes)))
     clock, compared = Clock(_MOST_SECONDS, interrupt), 0
     try:
         clock.check()
@@ -138,10 +151,13 @@ class _Examination:
     def _menus_around(self, plan: Plan) -> dict[int, tuple[str | None, ...]]:
         """The plan's own kits, and the whole menu at a few nodes on each route."""
         tree, menus, contexts = self._tree, {}, {-1: 1}
-        most = max(8, _MOST_ARCS // len(plan))
+        most = max(_FEWEST_CONTEXTS, _MOST_ARCS // len(plan))
         for row, kit in plan.items():
             above, whole = contexts[tree.parent[row]], tree.choices(row)
-            is_open = above * len(whole) <= most and self._random.random() * tree.depths[-1] < 3
+            is_open = (
+                above * len(whole) <= most
+                and self._random.random() * tree.depths[-1] < _OPEN_MENUS_ON_A_ROUTE
+            )
             menus[row] = whole if is_open else (kit,)
             contexts[row] = above * len(menus[row])
         return menus
@@ -161,12 +177,13 @@ def _questions_around(found: Evaluation) -> list[Question]:
     """Those that a plan just answers, and that it just misses."""
     cost = found.bill.total
     just_short = max(EXACT.subtract(cost, Decimal(1).scaleb(int(cost.as_tuple().exponent))), ZERO)
-    targets = found.reach, found.reach * (1 + 1e-6) + 1e-8
+    share, amount = _JUST_MORE
+    targets = found.reach, found.reach * (1 + share) + amount
     return [Question(cost), Question(just_short), *(Question(target=reach) for reach in targets)]
 
 
 def _is_close(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=1e-99)
+    return math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=_UNDERFLOW)
 
 
 def _finding(claim: str) -> Finding:

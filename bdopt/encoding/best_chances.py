@@ -13,6 +13,7 @@ Stage = tuple[tuple[Hop, Step], ...]
 """For each kit of a node on the way: its hop to the next node, and its link to the terminal."""
 
 _ROUNDING = 1 + 1e-12
+"""A hope that beats the best chance by less is the same chance, added up in another order."""
 
 
 def minima(instance: Instance) -> dict[int, float]:
@@ -54,7 +55,7 @@ def _best_chance(stages: tuple[Stage, ...], deadline: int, enough: float, clock:
         hope, depth, reached, arrivals = waiting.pop()
         if depth == len(stages):
             best = max(best, hope)
-        elif hope > best * _ROUNDING:
+        elif hope > best * _ROUNDING:  # No choice of the kits further down beats the hope.
             options = []
             for hop, (delay, p) in stages[depth]:
                 gained, onward = reached, defaultdict[int, float](float)

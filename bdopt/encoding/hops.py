@@ -12,6 +12,7 @@ from bdopt.model.instance import Instance
 from bdopt.model.parts import Channel, Curve, Link
 
 MOST_STEPS = 2**60
+"""A deadline and a few delays of so many steps still add up within 64 bits."""
 
 ALWAYS = 2**62
 """The slack of a terminal that cannot be reached too late. Delays do not use it up."""

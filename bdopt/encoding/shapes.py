@@ -17,8 +17,22 @@ Token = TypeVar("Token", bound=Hashable)
 Decide = Callable[[Token], tuple[int, Sequence[Sequence[Token]]]]
 """A plan in short: gives a token's option, and for each branch a token for each copy."""
 
-ClassKey = tuple[int, tuple[tuple[int, int, Step], ...]]
+ClassKey = tuple[int, int]
 """Terminals with one deadline and the same direct-link exceptions from here up form a class."""
+
+_ROWS_BETWEEN_CLOCK_CHECKS = 64
+"""A few milliseconds' work."""
+
+_COUNTLESS = 1e250
+"""Counts of contexts stop here, so that their sums stay finite."""
+
+
+class _Exceptions(NamedTuple):
+    """The direct links from one row to a terminal, by kit, and the number of those further up."""
+
+    source: int
+    links: dict[int, Step]
+    above: int
 
 
 class Leaf(NamedTuple):
@@ -93,12 +107,13 @@ class Structure:
         """A row's place among the leaves or the branches of its parent's shape."""
         self._minima = minima or {}
         self._numbers: dict[Shape, int] = {}
+        self._exceptions, self._exceptions_of = _exception_lists(self.hops)
         self._class_keys: dict[int, list[ClassKey]] = {}
         self.hop_timings: list[Timing] = []
         """By set of hops: the least and the greatest delay in it."""
         known_menus: dict[Sequence[str | None], tuple[tuple[int, ...], tuple[Step, ...]]] = {}
         for row in reversed(self.tree.controls):
-            if not row % 64:
+            if not row % _ROWS_BETWEEN_CLOCK_CHECKS:
                 clock.check()
             menu = tuple(menus[row]) if menus and row in menus else self.tree.choices(row)
             if menu not in known_menus:
@@ -123,7 +138,9 @@ class Structure:
             arcs += contexts[number] * len(kits)
             for branch in branches:
                 bare = kits[0] < 0
-                contexts[branch.shape] += min(contexts[number] * (len(kits) - bare) + bare, 1e250)
+                contexts[branch.shape] += min(
+                    contexts[number] * (len(kits) - bare) + bare, _COUNTLESS
+                )
         return arcs
 
     def shape(self, row: int) -> Shape:
@@ -194,7 +211,10 @@ class Structure:
             self.place_of.update(dict.fromkeys(rows, place))
             branches.append(Branch(*branch, sum([tree.count[child] for child in rows])))
         direct = tuple(
-            [_direct(row, kits, usual_direct, own) if own else usual_direct for _, own in keys]
+            [
+                tuple(map(own.links.get, kits, usual_direct)) if own.source == row else usual_direct
+                for own in [self._exceptions[number] for _, number in keys]
+            ]
         )
         costs = self.prices.operation(tree.nodes[row], kits)
         orders = self.prices.orders_at(tree.nodes[row], kits)
@@ -207,11 +227,10 @@ class Structure:
 
     def _keys_seen_from_parent(self, row: int) -> list[ClassKey]:
         if not self.tree.children[row]:
-            own = self.hops.own_direct.get(row)
-            return [(self.hops.deadline(row), tuple(sorted(own)) if own else ())]
+            return [(self.hops.deadline(row), self._exceptions_of.get(row, 0))]
         return [
-            (deadline, own and tuple(link for link in own if link[0] != row))
-            for deadline, own in self._class_keys.pop(row)
+            (deadline, own.above if (own := self._exceptions[number]).source == row else number)
+            for deadline, number in self._class_keys.pop(row)
         ]
 
     def _register(self, shape: Shape) -> None:
@@ -236,8 +255,19 @@ class Structure:
         self.copies.append(0)
 
 
-def _direct(
-    row: int, kits: tuple[int, ...], usual: tuple[Step, ...], own: tuple[tuple[int, int, Step], ...]
-) -> tuple[Step, ...]:
-    exceptions = {kit: link for source, kit, link in own if source == row}
-    return tuple(exceptions.get(kit, link) for kit, link in zip(kits, usual, strict=True))
+def _exception_lists(hops: Hops) -> tuple[list[_Exceptions], dict[int, int]]:
+    """Each distinct list of a terminal's direct-link exceptions, and each terminal's number.
+
+    They are numbered by their content, so that equal subtrees get their classes in one order.
+    """
+    by_source: dict[int, dict[int, list[tuple[int, Step]]]] = {}
+    for terminal, links in hops.own_direct.items():
+        for source, kit, link in links:
+            by_source.setdefault(source, {}).setdefault(terminal, []).append((kit, link))
+    lists, number_of = [_Exceptions(-1, {}, 0)], dict[int, int]()
+    for source, heard in sorted(by_source.items()):
+        keys = {to: (number_of.get(to, 0), tuple(sorted(own))) for to, own in heard.items()}
+        numbers = {key: number for number, key in enumerate(sorted(set(keys.values())), len(lists))}
+        lists += [_Exceptions(source, dict(own), above) for above, own in numbers]
+        number_of.update({to: numbers[key] for to, key in keys.items()})
+    return lists, number_of

@@ -7,10 +7,18 @@ from bdopt.model.instance import Instance
 
 
 def unreachable_terminals(instance: Instance) -> list[str]:
-    """Their ids. Each node on a route picks its own kit, so the fastest hops can all be had."""
+    return [instance.tree.nodes[row].id for row in breaks_in_routes(instance)]
+
+
+def breaks_in_routes(instance: Instance) -> dict[int, int | None]:
+    """For each such terminal's row: the first row that no link leads to, or `None` if it is late.
+
+    Each node on a route picks its own kit, so the fastest hops can all be had.
+    """
     tree = instance.tree
     hops, menus, hops_to = hops_of_menus(instance)
     earliest: dict[int, float] = {0: 0}
+    cut: dict[int, int] = {}
     by_direct: dict[int, float] = {-1: math.inf}
 
     def direct_from(row: int, terminal: int = -1) -> float:
@@ -26,11 +34,13 @@ def unreachable_terminals(instance: Instance) -> list[str]:
             earliest[child] = earliest[row] + min(
                 (hop[0][0] for hop in hops_to[child] if hop), default=math.inf
             )
-    late = []
+            if earliest[child] == math.inf:
+                cut[child] = cut.get(row, child)
+    late = {}
     for row in tree.terminals:
         direct = by_direct[tree.parent[row]]
         if row in hops.own_direct:
             direct = min(direct_from(above, row) for above in tree.ancestors(row))
         if min(direct, earliest[row]) > hops.deadline(row):
-            late.append(tree.nodes[row].id)
+            late[row] = cut.get(row)
     return late

@@ -7,6 +7,7 @@ from bdopt.model.instance import Plan
 from bdopt.model.tree import Tree
 
 _MOST_FAULTS = 40
+"""About a screenful."""
 
 KitsByRow = dict[int, list[str | None]]
 """For each control row, the kit of each copy."""

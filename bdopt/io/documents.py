@@ -12,6 +12,7 @@ from bdopt.model.errors import InputError, InstanceError
 from bdopt.model.fields import describe, to_number
 
 A_PLAN = "this is a saved plan, but an instance is needed here"
+_TOO_DEEP = "lists and mappings are nested too deeply"
 
 
 def read_document(path: Path) -> Any:
@@ -21,13 +22,13 @@ def read_document(path: Path) -> Any:
     if text.lstrip().startswith("```"):
         raise InputError("it starts with the ``` of a code block; remove that line and the last")
     try:
-        if path.suffix.lower() == ".json":
-            return _parse_json(text)
+        if path.suffix.lower() in (".json", ".geojson"):
+            return parse_json(text)
         from bdopt.io.yaml_text import parse_yaml
 
         return parse_yaml(text)
     except RecursionError:
-        raise InputError("lists and mappings are nested too deeply") from None
+        raise InputError(_TOO_DEEP) from None
 
 
 def check_format(document: Mapping[str, Any], newest: int) -> None:
@@ -45,7 +46,7 @@ def is_result(document: Mapping[str, Any]) -> bool:
     return document.get("assignment", "") is None and "status" in document
 
 
-def _parse_json(text: str) -> Any:
+def parse_json(text: str) -> Any:
     try:
         return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
@@ -53,6 +54,8 @@ def _parse_json(text: str) -> Any:
         raise InputError(f"{place}: not valid JSON: {_cause(error)}") from None
     except InputError:
         raise
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
     except (ValueError, ArithmeticError):
         raise InputError("a number has too many digits") from None
 

@@ -1,70 +1,41 @@
 """Mappings as programs hand them over, with pandas' blanks and numpy's scalars."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from bdopt.io.files import warn
 from bdopt.io.respelling import DEEPEST
+from bdopt.io.rows import Row, drop_blanks, rows_of
 from bdopt.io.tabular.cells import read_list
-from bdopt.io.tabular.layout import LIST_COLUMNS
+from bdopt.io.tabular.layout import LIST_COLUMNS, TABLES
 from bdopt.model.numbers import ROLES
-
-Row = dict[str, Any]
-
-_MOST_NAMED = 5
 
 
 def plain_document(mapping: Mapping[str, Any]) -> Row:
     """A copy made of Python's own types, in which a blank is a key left out."""
     document: Row = _plain(mapping, 0)
-    for table in ("nodes", "constraints"):
-        for row in rows_of(document, table):
-            for key in LIST_COLUMNS:
-                if isinstance(row.get(key), str | int):
-                    row[key] = read_list(str(row[key]))
+    rows = [
+        *rows_of(document, "nodes"),
+        *rows_of(document, "constraints"),
+        document.get("defaults"),
+    ]
+    for row in rows:
+        for key in LIST_COLUMNS if isinstance(row, dict) else ():
+            if isinstance(row.get(key), str | int):
+                row[key] = read_list(str(row[key]))
     drop_blanks(document)
     return document
 
 
-def rows_of(holder: Row, key: str) -> list[Row]:
-    """The mappings under a key of a document that is not checked yet."""
-    rows = holder.get(key)
-    return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
-
-
-def drop_blanks(document: Row) -> None:
-    """Let each blank take its default, with a warning where that makes something free."""
-    for message in _blank_prices(rows_of(document, "types"), rows_of(document, "kits")):
-        warn(message)
-    _drop_none(document, 0)
-
-
-def _blank_prices(types: list[Row], kits: list[Row]) -> Iterator[str]:
-    bare_kits = [kit for kit in kits if not kit.get("modules")]
-    for what, price, rows in (
-        ("type", "unit_cost", types),
-        ("type", "setup", types if any(row.get("setup") for row in types) else []),
-        ("kit", "cost", bare_kits if any(row.get("cost") for row in kits) else []),
-    ):
-        if names := [repr(str(row.get("id"))) for row in rows if row.get(price, 0) is None]:
-            more = f" and {len(names) - _MOST_NAMED:,} more" if names[_MOST_NAMED:] else ""
-            yield (
-                f"{what} {', '.join(names[:_MOST_NAMED])}{more}: {price} is blank, so it counts"
-                " as 0; write 0 if that is meant"
-            )
-
-
-def _drop_none(value: Any, depth: int) -> None:
-    if isinstance(value, dict):
-        for key in [key for key, item in value.items() if item is None]:
-            # A node that is fixed to no kit says so with a blank.
-            if (key, value.get("kind")) != ("kit", "fix"):
-                del value[key]
-    for item in value.values() if isinstance(value, dict) else value:
-        if isinstance(item, dict | list) and depth + 1 < DEEPEST:
-            _drop_none(item, depth + 1)
+def rename_aliases(document: Row) -> None:
+    """Let a node's keys go by any header that the table of nodes takes."""
+    layout, nodes = TABLES["nodes"], rows_of(document, "nodes")
+    for key in sorted(set[str]().union(*nodes) - layout.columns.keys(), key=str):
+        if (meant := layout.column_of(key)) in layout.columns:
+            for node in nodes:
+                if key in node and meant not in node:
+                    node[meant] = node.pop(key)
 
 
 def _plain(value: Any, depth: int, is_number: bool = False) -> Any:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
-from bdopt.io.records import Row, rows_of
+from bdopt.io.rows import Row, rows_of
 from bdopt.model.instance import Assignment, Instance
 from bdopt.model.numbers import narrow
 
@@ -16,6 +16,7 @@ REFERS_TO = {
     **dict.fromkeys(("kit", "kits", "installed", "parent_kit", "child_kit"), "kits"),
     **dict.fromkeys(("type", "types", "requires", "volume", "uses"), "types"),
     **dict.fromkeys(("modules", "operating_cost"), "types"),
+    **dict.fromkeys(("curve", "lateral_curve", "direct_curve"), "curves"),
 }
 
 
@@ -51,11 +52,18 @@ class Ids:
 def match_references(document: Row) -> None:
     ids = {
         table: Ids(_id_of(row) for row in _listed(document.get(table)))
-        for table in ("types", "kits", "nodes")
+        for table in ("types", "kits", "nodes", "curves")
     }
     tables = ("kits", "nodes", "links", "constraints")
     rows = [row for table in tables for row in rows_of(document, table)]
     rows += [term for row in rows_of(document, "constraints") for term in rows_of(row, "terms")]
+    kits = rows_of(document, "kits")
+    rows += [path for kit in kits for path in rows_of(kit, "paths")]
+    single = [
+        document.get("defaults"),
+        *(kit.get(k) for kit in kits for k in ("lateral", "direct")),
+    ]
+    rows += [row for row in single if isinstance(row, dict)]
     for row in rows:
         for key in row.keys() & REFERS_TO.keys():
             known, value = ids[REFERS_TO[key]], row[key]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from bdopt.io.files import warn
 from bdopt.model.fields import Unreadable
-from bdopt.model.numbers import ROLES, Spelling, role_of
+from bdopt.model.numbers import ROLES, Spelling, role_of, shows_spelling
 
 DEEPEST = 6
 """No value of an instance lies deeper in its document."""
@@ -32,8 +32,12 @@ def respell(document: dict[str, Any], is_quoted: Callable[[str], bool]) -> None:
     texts = [slot for slot in slots if isinstance(slot.holder[slot.key], str)]
     if not texts:
         return
-    values = (holder[key] for holder, key, _ in slots)
-    spelling = Spelling(str(value) for value in values if isinstance(value, str | Decimal | float))
+    spelling = Spelling(
+        str(holder[key])
+        for holder, key, field in slots
+        if isinstance(holder[key], str | Decimal | float)
+        and shows_spelling(str(holder[key]), field)
+    )
     # Here a point is a decimal point, so beside decimal commas it is in doubt.
     with_point = copy(spelling)
     with_point.marks = spelling.marks | {"."}

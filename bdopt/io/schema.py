@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from bdopt.model.instance import FORMAT, Instance
+from bdopt.model.contents import FORMAT
+from bdopt.model.instance import Instance
 
 
 def json_schema() -> dict[str, Any]:
@@ -13,6 +14,11 @@ def json_schema() -> dict[str, Any]:
         "$schema": {"type": "string"},
         "$comment": {},
     }
+    channel = schema["$defs"]["Channel"]
+    channel["oneOf"] = [
+        {"required": [key], "properties": {key: {"not": {"type": "null"}}}}
+        for key in ("p", "curve")
+    ]
     for definition in (schema, *schema["$defs"].values()):
         for name, field in definition["properties"].items():
             field.pop("title", None)

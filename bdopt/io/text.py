@@ -10,6 +10,13 @@ from bdopt.io.files import warn
 from bdopt.model.errors import InputError
 
 MOST_BYTES = 200 * 2**20
+"""Read into Python's objects, a file takes over ten times its size."""
+
+_SAMPLE_BYTES = 4000
+"""Many lines, each with digits or separators that show UTF-16."""
+
+_CLEAR_MAJORITY = 4
+"""A code page is chosen only if so many times more words speak for it than for the other."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,8 +73,9 @@ def _marked_encoding(content: bytes) -> str | None:
         if content.startswith(mark):
             return encoding
     # Spaces, digits and line ends are ASCII, which UTF-16 pads with a zero byte.
-    even, odd = content[:4000:2].count(0), content[1:4000:2].count(0)
-    if 10 * (even + odd) > len(content[:4000]):
+    sample = content[:_SAMPLE_BYTES]
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if 10 * (even + odd) > len(sample):
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
 
@@ -87,6 +95,8 @@ def _code_page(contents: Sequence[bytes]) -> str | None:
             cyrillic, foreign = cyrillic + (not is_swapped), foreign + is_swapped
         elif not word.isascii() and re.search(rb"[A-Za-z]", word):
             western += all(unicodedata.category(c)[0] == "L" for c in word.decode("cp1252"))
-    if foreign or not (cyrillic > 4 * western or western > 4 * cyrillic):
+    if foreign or not (
+        cyrillic > _CLEAR_MAJORITY * western or western > _CLEAR_MAJORITY * cyrillic
+    ):
         return None
     return "Windows-1251" if cyrillic > western else "Windows-1252"

@@ -16,7 +16,9 @@ from bdopt.io.respelling import Quoted
 from bdopt.model.errors import InputError
 
 MOST_ALIASED_VALUES = 3_000_000
+"""A few lines of aliases can expand without end; so many values still load in seconds."""
 MOST_NESTING = 50
+"""Far deeper than any instance, and far from the end of the parser's stack."""
 
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)

@@ -1,10 +1,18 @@
-"""Side constraints. `min` and `max` are inclusive."""
+"""Side constraints. `min` and `max` are inclusive.
 
-from typing import Annotated, Literal, get_args
+A field typed `Money` is a most that may be spent, and one typed `Reach` a least that must be
+reached. Presolve finds them by those types, and changes them along with prices and weights.
+"""
+
+from functools import cache
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import Field
 
-from bdopt.model.fields import Amount, Id, Number, Probability, Reach, Record, Whole
+from bdopt.model.fields import Id, Money, Number, Probability, Reach, Record, Role, Whole
+
+_MOST_LISTED = 4
+"""A label with more names would not fit on a line."""
 
 
 class TypeCount(Record):
@@ -96,7 +104,7 @@ class SubtreeCost(Record):
 
     kind: Literal["subtree_cost"] = "subtree_cost"
     node: Id
-    max: Amount
+    max: Money
 
 
 class Term(Record):
@@ -139,6 +147,24 @@ KINDS: dict[str, type[Record]] = {
 }
 
 
+@cache
+def roles(kind: type[Record]) -> dict[str, Role]:
+    """The fields of a kind whose type says what they stand for, also where they may be left out."""
+    return {
+        name: mark
+        for name, field in kind.model_fields.items()
+        for marks in (field.metadata, *map(get_args, get_args(field.annotation)))
+        for mark in marks
+        if isinstance(mark, Role)
+    }
+
+
+def limits(rule: Constraint, role: Role) -> dict[str, Any]:
+    """By field, what a rule states in money or in reach."""
+    stated = {name: getattr(rule, name) for name, own in roles(type(rule)).items() if own is role}
+    return {name: value for name, value in stated.items() if value is not None}
+
+
 def label(position: int, constraint: Constraint) -> str:
     """Name a constraint as it stands in the file: `constraint 2 (volume: type dish, max 2)`."""
     fields = constraint.model_dump(exclude={"kind"}, exclude_none=True)
@@ -149,6 +175,6 @@ def label(position: int, constraint: Constraint) -> str:
 def _brief(value: object) -> str:
     if not isinstance(value, tuple):
         return str(value)
-    if len(value) > 4 or not all(isinstance(item, str) for item in value):
+    if len(value) > _MOST_LISTED or not all(isinstance(item, str) for item in value):
         return f"[{len(value)} listed]"
     return f"[{', '.join(value)}]"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from decimal import Context, Decimal, InvalidOperation
+from enum import Enum, auto
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar, Self
 
@@ -86,6 +87,20 @@ class Share(float):
         return f"{EXACT.normalize(self.percent):f}%"
 
 
+class UnstatedWeight(float):
+    """A terminal without a weight counts as 1, but a control node without one does not count."""
+
+
+class Role(Enum):
+    """What a number stands for. That decides which signs it may carry, and what presolve does."""
+
+    PLAIN = auto()
+    MONEY = auto()
+    PROBABILITY = auto()
+    REACH = auto()
+    DEGREES = auto()
+
+
 @dataclass(frozen=True)
 class Unreadable:
     """Stands where a reader found something that it must not guess at."""
@@ -131,7 +146,7 @@ def _to_whole(value: object) -> int:
 
 
 def _to_weight(value: object) -> float:
-    return float(to_amount(value, is_exact=False))
+    return value if isinstance(value, UnstatedWeight) else float(to_amount(value, is_exact=False))
 
 
 def to_reach(value: object) -> float:
@@ -158,7 +173,7 @@ def _degrees(what: str, most: int) -> BeforeValidator:
         if abs(degrees := _to_coordinate(value)) > most:
             raise ValueError(
                 f"a {what} lies between -{most} and {most} degrees, but this is {degrees:.15g};"
-                " are lat and lon swapped, or are these x and y?"
+                " are lat and lon swapped, or is the decimal mark lost? For km, give x and y"
             )
         return degrees
 
@@ -199,16 +214,21 @@ def _schema(kind: str | list[str], **limits: int | str) -> WithJsonSchema:
 Id = Annotated[str, BeforeValidator(to_id), _schema(["string", "integer"])]
 Number = Annotated[Decimal, BeforeValidator(to_number), _schema("number")]
 Amount = Annotated[Decimal, BeforeValidator(to_amount), _schema("number", minimum=0)]
-Weight = Annotated[float, BeforeValidator(_to_weight), _schema("number", minimum=0)]
+Money = Annotated[Amount, Role.MONEY]
+Weight = Annotated[float, PlainValidator(_to_weight), _schema("number", minimum=0)]
 Reach = Annotated[
     float,
+    Role.REACH,
     PlainValidator(to_reach),
     PlainSerializer(lambda reach: reach.text if isinstance(reach, Share) else reach),
     _schema(["number", "string"], minimum=0, pattern=r"^(100(\.0+)?|[0-9]{1,2}(\.[0-9]+)?) ?%$"),
 ]
 Whole = Annotated[int, BeforeValidator(_to_whole), _schema("integer", minimum=0)]
 Probability = Annotated[
-    float, BeforeValidator(_to_probability), _schema("number", minimum=0, maximum=1)
+    float,
+    Role.PROBABILITY,
+    BeforeValidator(_to_probability),
+    _schema("number", minimum=0, maximum=1),
 ]
 Coordinate = Annotated[float, BeforeValidator(_to_coordinate), _schema("number")]
 Latitude = Annotated[float, _degrees("latitude", 90), _schema("number", minimum=-90, maximum=90)]

@@ -7,9 +7,9 @@ those do not, the number is refused.
 import re
 from collections.abc import Iterable
 from decimal import Decimal
-from enum import Enum, auto
 
-from bdopt.model.fields import EXACT, ZERO, Share
+from bdopt.model.constraints import KINDS, roles
+from bdopt.model.fields import EXACT, ZERO, Role, Share
 
 _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[£¤¥฿₠-₿￥]|USD|EUR|GBP|CHF|JPY|CNY|RUB|UAH|KZT|INR|CAD|AUD|PLN|CZK|SEK|NOK"
@@ -32,34 +32,30 @@ def narrow(text: str) -> str:
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
-class Role(Enum):
-    """What a number stands for, which decides the signs that it may carry."""
-
-    PLAIN = auto()
-    MONEY = auto()
-    PROBABILITY = auto()
-    REACH = auto()
-
-
 ROLES = {
     **dict.fromkeys(("format", "deadline", "delay", "above", "modules", "count"), Role.PLAIN),
     **dict.fromkeys(("weight", "min", "max", "coef"), Role.PLAIN),
-    **dict.fromkeys(("lat", "lon", "x", "y", "km"), Role.PLAIN),
+    **dict.fromkeys(("x", "y", "km"), Role.PLAIN),
+    **dict.fromkeys(("lat", "lon"), Role.DEGREES),
     **dict.fromkeys(("budget", "setup", "unit_cost", "operating_cost", "cost"), Role.MONEY),
     "cost_per_km": Role.MONEY,
     "p": Role.PROBABILITY,
     "target": Role.REACH,
 }
 """Every field that holds a number."""
-_LIMIT_ROLES = {
-    "min_probability": Role.PROBABILITY,
-    "subtree_reach": Role.REACH,
-    "subtree_cost": Role.MONEY,
-}
+
+_NEVER_THOUSANDS = (Role.PROBABILITY, Role.DEGREES)
 
 
 def role_of(key: str, kind: object) -> Role:
-    return _LIMIT_ROLES.get(str(kind), Role.PLAIN) if key in ("min", "max") else ROLES[key]
+    """`kind` is that of the constraint which has the field, if one does."""
+    rule = KINDS.get(str(kind))
+    return roles(rule).get(key, ROLES[key]) if rule else ROLES[key]
+
+
+def shows_spelling(text: str, key: str) -> bool:
+    """Coordinates are often pasted with a point among numbers that have a decimal comma."""
+    return ROLES[key] is not Role.DEGREES or "," in text
 
 
 class Spelling:
@@ -81,19 +77,19 @@ class Spelling:
 
     def read(self, text: str, role: Role, point_is_usual: bool = False) -> Decimal | Share | str:
         """Text that is no number at all is returned as it is, for the schema to refuse."""
-        parts = _parts(text)
+        parts = _parts(text.rstrip("° ") if role is Role.DEGREES else text)
         if not parts or not (readings := _readings(parts)):
             return ZERO if role is Role.MONEY and _ACCOUNTING_ZERO.fullmatch(text.strip()) else text
         if currency := parts["before"] or parts["after"]:
             self._check_currency(text, currency, role)
-        number = min(readings.values())
-        if number != max(readings.values()) and role is not Role.PROBABILITY:
+        number = min(readings.values(), key=abs)
+        if len(set(readings.values())) > 1 and role not in _NEVER_THOUSANDS:
             number = self._settled(parts, readings, point_is_usual)
         return from_percent(number, role, repr(text)) if parts["percent"] else number
 
     def doubt(self, text: str, role: Role, number: object) -> str | None:
         """Few write 5.400 for 5.4, whatever their decimal mark, unless they pad all numbers."""
-        if self.pads or role is Role.PROBABILITY or not _PADDED.search(narrow(text).strip()):
+        if self.pads or role in _NEVER_THOUSANDS or not _PADDED.search(narrow(text).strip()):
             return None
         if not (parts := _parts(text)):
             return None

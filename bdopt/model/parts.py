@@ -1,9 +1,9 @@
 """The rows of an instance: equipment types, curves, kits, nodes and link exceptions."""
 
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bdopt.model.fields import (
     ZERO,
@@ -15,9 +15,12 @@ from bdopt.model.fields import (
     Probability,
     Record,
     SparseRecord,
+    UnstatedWeight,
     Weight,
     Whole,
 )
+
+_UNSTATED = UnstatedWeight(1)
 
 
 class Discount(Record):
@@ -57,6 +60,14 @@ class Channel(SparseRecord):
     p: Probability | None = None
     curve: Id | None = None
 
+    @model_validator(mode="after")
+    def _has_one_probability(self) -> Self:
+        if self.p is None and self.curve is None:
+            raise ValueError("'p' is missing; give it, or a curve")
+        if self.p is not None and self.curve is not None:
+            raise ValueError("it has both p and a curve; keep one")
+        return self
+
 
 class Kit(SparseRecord):
     SPARSE = ("cost_per_km",)
@@ -79,11 +90,6 @@ class Defaults(Record):
 
     kits: tuple[Id, ...] = ()
     optional: bool = False
-    operating_cost: dict[Id, Amount] = Field(default_factory=dict)
-
-
-class _UnstatedWeight(float):
-    """A terminal without a weight counts as 1, but a control node without one does not count."""
 
 
 class Node(SparseRecord):
@@ -97,7 +103,7 @@ class Node(SparseRecord):
     kits: tuple[Id, ...] = ()
     optional: bool = False
     operating_cost: dict[Id, Amount] = Field(default_factory=dict)
-    weight: Weight = _UnstatedWeight(1)
+    weight: Weight = Field(default_factory=lambda: _UNSTATED)
     deadline: Amount | None = None
     installed: Id | None = None
     lat: Latitude | None = None
@@ -109,7 +115,7 @@ class Node(SparseRecord):
     @property
     def has_weight(self) -> bool:
         """Whether one is stated. A control node then also counts as a terminal."""
-        return not isinstance(self.weight, _UnstatedWeight)
+        return not isinstance(self.weight, UnstatedWeight)
 
     @property
     def position(self) -> tuple[float, float] | None:

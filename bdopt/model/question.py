@@ -7,11 +7,12 @@ from decimal import Decimal
 from typing import TypeVar
 
 from bdopt.model.errors import InputError
-from bdopt.model.fields import Share, to_amount, to_reach
+from bdopt.model.fields import Role, Share, to_amount, to_reach
 from bdopt.model.instance import Instance, check_instance
-from bdopt.model.numbers import ROLES, Role, Spelling
+from bdopt.model.numbers import ROLES, Spelling
 
 REACH_TOLERANCE = 1e-9
+"""The format's own: a reach this close to a minimum meets it."""
 REACH_NOISE = 1e-13
 """Reaches that differ by less than this share are one reach, added up in another order."""
 

@@ -5,16 +5,17 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal, localcontext
 from itertools import pairwise
 
-from bdopt.encoding.prices import Prices
-from bdopt.model.constraints import SubtreeCost
-from bdopt.model.fields import EXACT, MOST_DIGITS, ZERO
+from bdopt.encoding.prices import Prices, surcharges
+from bdopt.model.constraints import limits
+from bdopt.model.fields import EXACT, MOST_DIGITS, ZERO, Role
 from bdopt.model.instance import Instance
-from bdopt.model.parts import EquipmentType, Node
+from bdopt.model.parts import EquipmentType, Kit, Node, SurchargedNode
 
 _ORDINARY_DECADES = 7
 """Every method copes with prices that span so many powers of ten."""
 
 _LEAST_JUMP = 100
+"""Trying a jump takes a pass over the instance, and closing a smaller one would gain little."""
 
 Repricing = Callable[[Decimal], Decimal]
 
@@ -27,6 +28,7 @@ def all_prices(instance: Instance) -> list[Decimal]:
     for node in instance.nodes:
         if node.operating_cost:
             prices += node.operating_cost.values()
+    prices += [extra for by_kit in surcharges(instance).values() for extra in by_kit.values()]
     return list(filter(None, prices))
 
 
@@ -100,7 +102,9 @@ def _with_smaller_unit(
         return units * smaller + min(rest, most_rest)
 
     rules = tuple(
-        rule.model_copy(update={"max": shrunk(rule.max)}) if isinstance(rule, SubtreeCost) else rule
+        rule.model_copy(
+            update={key: shrunk(most) for key, most in limits(rule, Role.MONEY).items()}
+        )
         for rule in instance.constraints
     )
     return _repriced(instance, shrunk)._replace(constraints=rules), shrunk(budget)
@@ -120,12 +124,21 @@ def _repriced(instance: Instance, new: Repricing) -> Instance:
         changes = {name: new(getattr(equipment, name)) for name in own}
         return equipment.model_copy(update={**changes, "discounts": discounts})
 
+    def of_kit(kit: Kit) -> Kit:
+        return kit.model_copy(update={"cost": new(kit.cost), "cost_per_km": ZERO})
+
+    by_length = surcharges(instance)
+
     def of_node(node: Node) -> Node:
+        if node.id in by_length:
+            extras = {kit: new(extra) for kit, extra in by_length[node.id].items()}
+            stated = {key: getattr(node, key) for key in node.model_fields_set}
+            node = SurchargedNode(**stated | {"surcharges": extras})
         rates = {name: new(rate) for name, rate in node.operating_cost.items()}
         return node.model_copy(update={"operating_cost": rates}) if rates else node
 
     return instance._replace(
         types=tuple(map(of_type, instance.types)),
-        kits=tuple(kit.model_copy(update={"cost": new(kit.cost)}) for kit in instance.kits),
+        kits=tuple(map(of_kit, instance.kits)),
         nodes=tuple(map(of_node, instance.nodes)),
     )

@@ -6,12 +6,15 @@ from itertools import pairwise
 from typing import TypeVar
 
 from bdopt.encoding.hops import link_chances
-from bdopt.model.constraints import SubtreeReach
+from bdopt.model.constraints import limits
+from bdopt.model.fields import Role
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Channel, Curve, Link, Point
 
 _ORDINARY_RANGE = 1e5
+"""Within it, the lightest weight is still ten times the default gap of the heaviest."""
 _LEAST_JUMP = 100
+"""Each threshold costs a solve, which a smaller step down would not repay."""
 _LIGHTEST = 1e-12
 """A lighter weight, with all its digits, would be no valid one."""
 
@@ -48,7 +51,7 @@ def only_heavy(instance: Instance, threshold: float) -> Instance:
         )
         for kit in instance.kits
     )
-    rules = tuple(rule for rule in instance.constraints if not isinstance(rule, SubtreeReach))
+    rules = tuple(rule for rule in instance.constraints if not limits(rule, Role.REACH))
     return _reweighted(instance, lambda _, weight: float(weight >= threshold))._replace(
         curves=tuple(map(_certain_curve, instance.curves)),
         kits=kits,
@@ -73,10 +76,12 @@ def without_heavy(instance: Instance, threshold: float) -> Instance:
 def clipped(instance: Instance, target: float) -> Instance:
     """With no weight above one that meets every least reach by itself, if it is reached at all."""
     tree = instance.tree
-    needed = max([target, *(r.min for r in instance.constraints if isinstance(r, SubtreeReach))])
+    stated = (least for rule in instance.constraints for least in limits(rule, Role.REACH).values())
+    needed = max([target, *stated])
     faintest_hop = _faintest_hop(instance)
 
     def enough(row: int) -> float:
+        # Twice as much, so that no rounding brings it below what is needed.
         least_chance = faintest_hop ** tree.depths[row]
         return max(2 * needed / least_chance, _LIGHTEST) if least_chance else math.inf
 

@@ -18,6 +18,12 @@ from bdopt.runtime.method import Outcome, Task
 
 Solve = Callable[[Task], Outcome]
 
+_ANY_PLAN_GAP = 0.9
+"""It only matters whether any heavy terminal is reached, so the search may end at the first."""
+
+_NOBODY = 0.5
+"""A heavy terminal that can be reached at all counts 1, so a bound below this rules all out."""
+
 
 def tamed(solve: Solve) -> Solve:
     """Decorates a method's function. An ordinary task goes straight through.
@@ -67,10 +73,10 @@ def without_unreachable_weight(task: Task, solve: Solve) -> Instance:
     instance = task.instance
     if heavy_weights.has_wide_weights(instance):
         for threshold in heavy_weights.heavy_thresholds(instance):
-            settings = replace(task.settings, gap=0.9, settle_ties=False)
+            settings = replace(task.settings, gap=_ANY_PLAN_GAP, settle_ties=False)
             probe = replace(task, settings=settings, listener=None, best=Outcome())
             found = _within_budget(solve, heavy_weights.only_heavy(instance, threshold), probe)
-            if found.bound is None or found.bound > 0.5:
+            if found.bound is None or found.bound > _NOBODY:
                 break
             instance = heavy_weights.without_heavy(instance, threshold)
     return instance

@@ -49,7 +49,7 @@ LINK = {"kind": "path", "kit": "top", "from": "hq", "to": "post", "p": 1}
         (["nodes", 1, "count"], 0, "at least 1"),
         (["nodes", 1, "count"], 10**10, "over 2,000,000 control nodes"),
         (["nodes", 2, "count"], 10**10, "over 1,000,000,000 nodes"),
-        (["nodes", 1, "deadline"], 3, "only terminals take"),
+        (["nodes", 1, "deadline"], 3, "no weight that the deadline could be for"),
         (["nodes", 2, "kits"], ["top"], "it is a terminal"),
         (["nodes", 0, "count"], 2, "one root"),
         (

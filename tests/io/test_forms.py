@@ -19,7 +19,8 @@ from bdopt.io.plans import read_plan
 from bdopt.io.save import as_document
 from bdopt.io.schema import json_schema
 from bdopt.lab.stress.random_instances import random_document
-from bdopt.model.numbers import Role, Spelling
+from bdopt.model.fields import Role
+from bdopt.model.numbers import Spelling
 from tests.helpers import instance_of, names, path_of, two_posts
 
 FORMS = ["a.json", "a.yaml", "a.xlsx", "folder"]
@@ -58,6 +59,24 @@ def named(node, kit):
     )
 
 
+def each_named(ids):
+    """Each id names a type, a curve, a kit and a node of a chain."""
+    parents = [{}, *({"parent": name} for name in ids)]
+    return bdopt.load(
+        {
+            "defaults": {"kits": ids},
+            "curves": [{"id": name, "points": [{"km": 1, "p": 1}]} for name in ids],
+            "types": [{"id": name} for name in ids],
+            "kits": [{"id": n, "modules": {n: 1}, "paths": [{"curve": n}]} for n in ids],
+            "nodes": [
+                {"id": name, "kits": [name], "operating_cost": {name: 1}, "km": 1} | parent
+                for name, parent in zip(ids, parents, strict=False)
+            ]
+            + [{"id": "".join(ids) + "!", "km": 1} | parents[-1]],
+        }
+    )
+
+
 def round_trip(instance, path):
     bdopt.save(instance, path)
     return bdopt.load(path)
@@ -73,17 +92,18 @@ def test_conversion_loses_nothing(tmp_path, form, seed):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_awkward_ids_and_long_numbers_survive(tmp_path, form):
-    for name in AWKWARD:
+    assert round_trip(each_named(AWKWARD), tmp_path / form) == each_named(AWKWARD)
+    for name in ("[]", "=1+1"):  # Alone in a list, and as the instance's name.
         assert round_trip(named(name, name), tmp_path / form) == named(name, name)
     instance = bdopt.load(two_posts(budget="12345678901234567890.0000000001", target=1.234))
     assert round_trip(instance, tmp_path / form) == instance
 
 
 @pytest.mark.parametrize("form", FORMS)
-@given(st.text(min_size=1).filter(str.strip))
-@settings(max_examples=25)
-def test_any_text_survives_as_an_id(tmp_path, form, name):
-    assert round_trip(named(name, name), tmp_path / form) == named(name, name)
+@given(st.lists(st.text(min_size=1).filter(str.strip), min_size=10, max_size=10, unique=True))
+@settings(max_examples=4)
+def test_any_text_survives_as_an_id(tmp_path, form, ids):
+    assert round_trip(each_named(ids), tmp_path / form) == each_named(ids)
 
 
 def test_no_spreadsheet_would_run_an_id(tmp_path):

@@ -16,7 +16,7 @@ import pytest
 import bdopt
 from bdopt.io.plans import read_plan
 from bdopt.io.references import matched_plan
-from bdopt.io.tabular.layout import TABLES
+from bdopt.io.tabular.layout import FOR_SITE_LISTS, TABLES
 from tests.helpers import ROOT, cli, two_posts
 
 CLEAN = {
@@ -339,7 +339,7 @@ def installed(at_hq=None, at_a=None, column="installed"):
 
 
 def test_installed_kits_in_tables(folder):
-    assert set(installed()[0]) == set(TABLES["nodes"].columns)
+    assert set(installed()[0]) == TABLES["nodes"].columns.keys() - FOR_SITE_LISTS
     assert bdopt.load(folder(nodes=installed("sat"))).nodes[0].installed == "sat"
     assert not warnings(folder(nodes=installed("sat")))
     assert "row 2: node 'hq': unknown installed kit 'sta'" in refusal(

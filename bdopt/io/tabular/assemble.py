@@ -2,25 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from bdopt.io.files import warn
-from bdopt.io.records import Row, drop_blanks
 from bdopt.io.references import Ids
-from bdopt.io.tabular.grid import Entry, Sheet, Table, read_table
+from bdopt.io.rows import Row, drop_blanks
+from bdopt.io.tabular.geojson import as_sheet
+from bdopt.io.tabular.grid import Entry, Sheet, Table, entries, read_table
 from bdopt.io.tabular.interpret import interpret
-from bdopt.io.tabular.layout import SETTINGS, TABLES, normal
+from bdopt.io.tabular.layout import FOR_SITE_LISTS, SETTINGS, TABLES, normal
 from bdopt.io.tabular.titles import misplaced_rows
 from bdopt.model.errors import InputError, unknown
 from bdopt.model.fields import Unreadable
 
 _PRICES = ("setup", "unit_cost", "cost")
 
+_LONGEST_ITEM = 2000
+"""Characters searched for an item's name. The search is quadratic, and an id can be vast."""
+
 
 class Assembly:
     def __init__(self, sheets: Mapping[str, Sheet]) -> None:
         self.faults: list[str] = []
         self._origins: dict[str, str] = {}
+        self._shifted: set[str] = set()
         self._tables = self._read(sheets)
         self.document = self._settings()
         types, kits, nodes = (self._owners(name) for name in ("types", "kits", "nodes"))
@@ -31,6 +36,7 @@ class Assembly:
         self._types = Ids(types)
         self._attach_rows("discounts", "type", types)
         self._attach_rows("paths", "kit", kits)
+        self._gather_curves()
         self._attach_figures("modules", "kit", kits, "count", "modules")
         self._attach_figures("operating_costs", "node", nodes, "operating_cost", "operating_cost")
         self._numbered("links")
@@ -47,13 +53,17 @@ class Assembly:
         self._attach_rows("terms", "constraint", labelled)
         drop_blanks(self.document)
 
-    def located(self, fault: str) -> str:
-        """A fault about an item, with the row that the item came from put before it."""
-        ends = [match.start() for match in re.finditer(r"[,:]| \(", fault[:2000])]
-        place = next(
+    def located(self, faults: Iterable[str]) -> Iterator[str]:
+        """Each after its item's row. Those of a shifted row follow from that, and are left out."""
+        for fault in faults:
+            if (place := self._origin(fault)) not in self._shifted:
+                yield f"{place}: {fault}" if place else fault
+
+    def _origin(self, fault: str) -> str | None:
+        ends = [match.start() for match in re.finditer(r"[,:]| \(", fault[:_LONGEST_ITEM])]
+        return next(
             (self._origins[fault[:end]] for end in ends[::-1] if fault[:end] in self._origins), None
         )
-        return f"{place}: {fault}" if place else fault
 
     def _read(self, sheets: Mapping[str, Sheet]) -> dict[str, list[Entry]]:
         tables: dict[str, Table] = {}
@@ -63,6 +73,7 @@ class Assembly:
         for name, sheet in sheets.items():
             try:
                 tables[name] = read_table(sheet, TABLES[name], self.faults)
+                self._shifted.update(tables[name].shifted)
             except InputError as error:
                 broken += error.faults
         if broken:
@@ -70,11 +81,11 @@ class Assembly:
         self.faults += misplaced_rows(tables)
         if not self.faults:
             _warn_of_empty(tables, sheets)
-        entries = defaultdict(list, {name: table.entries for name, table in tables.items()})
-        interpret(entries, sheets)
-        for _, cells in entries["types"] + entries["kits"]:
+        rows = defaultdict(list, {name: table.entries for name, table in tables.items()})
+        interpret(rows, sheets)
+        for _, cells in rows["types"] + rows["kits"]:
             cells.update({key: None for key in _PRICES if key in cells.columns.keys() - cells})
-        return entries
+        return rows
 
     def _settings(self) -> Row:
         document: Row = {}
@@ -86,9 +97,22 @@ class Assembly:
                 self.faults.append(f"{place}: {unknown('setting', key, SETTINGS)}")
             elif self._origins.setdefault(key, place) != place:
                 self.faults.append(f"{place}: setting {key!r} is given twice; keep one")
+            elif "value" in entry.cells and key.startswith("default_"):
+                field = key.removeprefix("default_")
+                document.setdefault("defaults", {})[field] = entry.cells["value"]
+                self._origins[f"defaults, {field}"] = place
             elif "value" in entry.cells:
                 document[key] = entry.cells["value"]
         return document
+
+    def _gather_curves(self) -> None:
+        points: dict[str, list[Row]] = {}
+        for entry in self._tables["curves"]:
+            if self._has(entry, "curve"):
+                own = points.setdefault(name := entry.cells.pop("curve"), [])
+                own.append(entry.cells)
+                self._origins[f"curve {name!r}, point {len(own)}"] = entry.place
+        self.document["curves"] = [{"id": name, "points": own} for name, own in points.items()]
 
     def _numbered(self, table: str) -> list[tuple[str, Row]]:
         items: list[tuple[str, Row]] = []
@@ -144,9 +168,19 @@ class Assembly:
         return not isinstance(value, Unreadable)
 
 
+def nodes_of_points(collection: object) -> list[Row]:
+    """The rows for GeoJSON that stands under `nodes` in a mapping."""
+    sheet, faults = as_sheet("nodes", collection), list[str]()
+    rows = entries(sheet, TABLES["nodes"], faults)
+    if faults:
+        raise InputError(*faults)
+    interpret({"nodes": rows}, {"nodes": sheet})
+    return [cells for _, cells in rows]
+
+
 def _warn_of_empty(tables: Mapping[str, Table], sheets: Mapping[str, Sheet]) -> None:
     # In the full set that `init` and `convert` write, a bare header is a table not needed.
-    is_full_set = tables.keys() == TABLES.keys()
+    is_full_set = tables.keys() >= TABLES.keys() - FOR_SITE_LISTS
     for name, table in tables.items():
         if not table.entries and not (is_full_set and table.columns):
             warn(f"{sheets[name].place}: the table is empty; remove it if that is meant")

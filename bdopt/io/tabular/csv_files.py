@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 import re
 from collections.abc import Mapping
 from contextlib import ExitStack
@@ -10,11 +11,14 @@ from pathlib import Path
 from bdopt.io.files import naming, replacing
 from bdopt.io.sheets import csv_text, unguarded
 from bdopt.io.tabular.grid import Rows, Sheet, header_score
-from bdopt.io.tabular.layout import Layout
+from bdopt.io.tabular.layout import TABLES, Layout
 from bdopt.io.text import MOST_BYTES, decode
 from bdopt.model.errors import InputError
 
 _DELIMITERS = ",;\t|"
+
+_SNIFFED_CHARACTERS = 20_000
+"""Room for any titles above the header, which shows the delimiter."""
 
 
 def read_csv(path: Path, layout: Layout, content: bytes) -> Sheet:
@@ -27,7 +31,7 @@ def parse_csv(path: Path, layout: Layout, text: str) -> Sheet:
         # Excel's own way of naming the delimiter.
         stated = re.match(r'"?sep=(.)"?(?=[\r\n])', text)
         text = text[stated.end() :] if stated else text
-        head = text[:20_000].splitlines()
+        head = text[:_SNIFFED_CHARACTERS].splitlines()
 
         def fit(delimiter: str) -> int:
             rows = (line.replace('"', "").split(delimiter) for line in head)
@@ -50,7 +54,12 @@ def parse_csv(path: Path, layout: Layout, text: str) -> Sheet:
 
 def write_folder(folder: Path, tables: Mapping[str, Rows]) -> None:
     """No file is replaced until all are written. Empty tables are written too, over stale ones."""
+    stale = {
+        name: [list(layout.columns)]
+        for name, layout in TABLES.items()
+        if os.path.isfile(folder / f"{name}.csv")
+    }
     with ExitStack() as stack:
-        for name, rows in tables.items():
+        for name, rows in {**stale, **tables}.items():
             temporary = stack.enter_context(replacing(folder / f"{name}.csv", make_folder=True))
             temporary.write_text(csv_text(rows), encoding="utf-8-sig", newline="")

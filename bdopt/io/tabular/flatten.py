@@ -3,16 +3,19 @@
 from collections import defaultdict
 from typing import Any
 
+from bdopt.io.rows import Row
 from bdopt.io.tabular.cells import id_cell, list_cell
-from bdopt.io.tabular.layout import SETTINGS, TABLES
+from bdopt.io.tabular.layout import FOR_SITE_LISTS, SETTINGS, TABLES
 
-Row = dict[str, Any]
+_GUIDE_OPENING = "Only kits and nodes are required. A column called note is ignored."
 
 
 def as_tables(document: Row) -> dict[str, list[list[Any]]]:
-    """Every table, headers first, and last a guide to them all."""
+    """The tables, headers first, and last a guide to them all."""
     rows: dict[str, list[Row]] = defaultdict(list)
-    rows["settings"] = [{"setting": key, "value": document.get(key)} for key in SETTINGS]
+    settings = document | {f"default_{key}": v for key, v in document.get("defaults", {}).items()}
+    for curve in document.get("curves", ()):
+        rows["curves"] += [{"curve": curve["id"], **point} for point in curve["points"]]
     for name in ("types", "kits", "nodes", "links", "constraints"):
         rows[name] = [dict(row) for row in document.get(name, ())]
     for kind in rows["types"]:
@@ -40,28 +43,24 @@ def as_tables(document: Row) -> dict[str, list[list[Any]]]:
             rows["terms"] += [
                 {"constraint": constraint["label"], **term} for term in constraint["terms"]
             ]
-    tables = {
-        name: [
-            list(layout.columns),
-            *([_cell(row.get(column)) for column in layout.columns] for row in rows[name]),
-        ]
-        for name, layout in TABLES.items()
-    }
-    return tables | {"guide": _guide()}
+    used = {key for table in (*rows.values(), [settings]) for row in table for key in row}
+    left_out = FOR_SITE_LISTS if used.isdisjoint(FOR_SITE_LISTS) else ()
+    rows["settings"] = [
+        {"setting": key, "value": settings.get(key)} for key in SETTINGS if key not in left_out
+    ]
+    tables: dict[str, list[list[Any]]] = {}
+    guide: list[list[Any]] = [["table", "column", "meaning"], [None, None, _GUIDE_OPENING]]
+    for name, layout in TABLES.items():
+        if name not in left_out:
+            columns = [column for column in layout.columns if column not in left_out]
+            tables[name] = [columns, *([_cell(row.get(c)) for c in columns] for row in rows[name])]
+            meanings = SETTINGS if name == "settings" else layout.columns
+            guide.append([name, None, layout.about])
+            guide += [[None, key, text] for key, text in meanings.items() if key not in left_out]
+    return tables | {"guide": guide}
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, list):
         return list_cell(value)
     return id_cell(value) if isinstance(value, str) else value
-
-
-def _guide() -> list[list[Any]]:
-    guide: list[list[Any]] = [["table", "column", "meaning"]]
-    guide.append([None, None, "Only kits and nodes are required. A column called note is ignored."])
-    for name, layout in TABLES.items():
-        guide.append([name, None, layout.about])
-        guide += [
-            [None, *pair] for pair in (SETTINGS if name == "settings" else layout.columns).items()
-        ]
-    return guide

@@ -1,6 +1,6 @@
 """A sheet of cells, and the records under its header."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from bdopt.io.files import warn
@@ -15,6 +15,9 @@ _Numbered = list[tuple[int, list[Any]]]
 
 _HEADER_ROWS = 50
 """The header is the likeliest among so many rows, counted from the first that names a column."""
+
+FEATURES = "features"
+"""The dialect of a sheet made from GeoJSON, where the header is no row and no cell has a name."""
 
 
 class Merge(NamedTuple):
@@ -32,20 +35,27 @@ class Sheet(NamedTuple):
     """Sheets of one dialect were saved alike, and so have the same decimal mark."""
     merges: Sequence[Merge] = ()
 
+    def place_of(self, number: int) -> str:
+        if self.dialect != FEATURES:
+            return f"{self.place}, row {number}"
+        return f"{self.place}, feature {number - 1}" if number > 1 else self.place
+
 
 class Cells(dict[str, Any]):
     """By column, the cells of one row that are not empty."""
 
-    __slots__ = ("columns", "number")
+    __slots__ = ("columns", "has_addresses", "number")
 
-    def __init__(self, number: int, columns: dict[str, int]) -> None:
-        self.number, self.columns = number, columns
+    def __init__(self, number: int, columns: dict[str, int], has_addresses: bool) -> None:
+        self.number, self.columns, self.has_addresses = number, columns, has_addresses
 
     def address(self, column: str) -> str:
         return f"cell {_address(self.number, self.columns[column])}"
 
     def refuse(self, column: str, reason: str) -> None:
-        self[column] = Unreadable(f"{reason} ({self.address(column)})")
+        self[column] = Unreadable(
+            f"{reason} ({self.address(column)})" if self.has_addresses else reason
+        )
 
 
 class Entry(NamedTuple):
@@ -59,6 +69,8 @@ class Table(NamedTuple):
     entries: list[Entry]
     titles: list[Entry]
     """The rows above the header that do not look like data by themselves."""
+    shifted: Collection[str] = ()
+    """The places of the rows with more cells than headers."""
 
 
 def by_table_name(found: Sequence[tuple[str, str, Source]]) -> dict[str, Source]:
@@ -69,13 +81,18 @@ def by_table_name(found: Sequence[tuple[str, str, Source]]) -> dict[str, Source]
             raise InputError(f"{places[name]} and {place} are the same table; keep one")
     for name, place, _ in found:
         is_stranger = name not in TABLES and not is_note(name)
-        if is_stranger and (fault := stranger_fault(place, "table", name, TABLES, places)):
+        if is_stranger and (fault := stranger_fault(place, "table", name, TABLES, places, {})):
             raise InputError(fault)
     return {name: source for name, _, source in found if name in TABLES}
 
 
+def with_sites_as_nodes(names: Collection[str], name: str) -> str:
+    """The table of nodes may be called `sites`, unless another is called `nodes`."""
+    return "nodes" if name == "sites" and "nodes" not in names else name
+
+
 def header_score(row: Sequence[Any], layout: Layout) -> int:
-    return len({normal(cell) for cell in row if cell is not None} & layout.columns.keys())
+    return len({layout.column_of(cell) for cell in row if cell is not None} & layout.columns.keys())
 
 
 def entries(sheet: Sheet, layout: Layout, faults: list[str]) -> list[Entry]:
@@ -90,19 +107,19 @@ def read_table(sheet: Sheet, layout: Layout, faults: list[str]) -> Table:
         return Table({}, [], [])
     start = _header_position(numbered, layout)
     number, header_cells = numbered[start]
-    headers = ["" if cell is None else normal(cell) for cell in header_cells]
-    if problems := list(_header_faults(sheet.place, number, header_cells, layout)):
+    headers = _headers(header_cells, layout)
+    if problems := list(_header_faults(sheet, number, header_cells, layout)):
         raise InputError(*problems)
     columns = {header: at for at, header in enumerate(headers) if header in layout.columns}
 
     def entry(number: int, row: list[Any]) -> Entry:
-        cells = Cells(number, columns)
+        cells = Cells(number, columns, sheet.dialect != FEATURES)
         for header, at in columns.items():
             if at < len(row) and isinstance(row[at], Unreadable):
                 cells.refuse(header, row[at].reason)
             elif at < len(row) and row[at] is not None:
                 cells[header] = row[at]
-        return Entry(f"{sheet.place}, row {number}", cells)
+        return Entry(sheet.place_of(number), cells)
 
     table = Table(columns, [], [])
     for above in (entry(*pair) for pair in numbered[:start]):
@@ -111,11 +128,12 @@ def read_table(sheet: Sheet, layout: Layout, faults: list[str]) -> Table:
         elif above.cells:
             table.titles.append(above)
     body = [pair for pair in numbered[start + 1 :] if pair[1] != header_cells or len(columns) == 1]
-    faults += _headless_cells(sheet.place, body, headers)
+    shifted = dict(_headless_cells(sheet, body, headers))
+    faults += (f"{place}: {cause}" for place, cause in shifted.items())
     _warn_of_ignored_columns(sheet.place, body, header_cells)
     table.entries.extend(own for pair in body if (own := entry(*pair)).cells)
     _unmerge(sheet.merges, table)
-    return table
+    return table._replace(shifted=shifted)
 
 
 def above_header(entry: Entry) -> str:
@@ -153,36 +171,47 @@ def _looks_like_data(cells: Cells, layout: Layout) -> bool:
     return has_number and len(cells) > 1 and cells.keys() >= set(layout.required)
 
 
-def _header_faults(sheet: str, number: int, cells: list[Any], layout: Layout) -> Iterator[str]:
-    place = f"{sheet}, row {number}"
+def _headers(cells: list[Any], layout: Layout) -> list[str]:
+    """An alias stands for its column, unless that is there under its own name."""
+    names = ["" if cell is None else normal(cell) for cell in cells]
+    return [name if layout.column_of(name) in names else layout.column_of(name) for name in names]
+
+
+def _header_faults(sheet: Sheet, number: int, cells: list[Any], layout: Layout) -> Iterator[str]:
+    place = sheet.place_of(number)
     for at, cell in enumerate(cells):
         if isinstance(cell, Unreadable):
             yield f"{place}: cell {_address(number, at)} {cell.reason}"
             return
-    headers = [normal(cell) for cell in cells if cell is not None]
+    headers = _headers(cells, layout)
     if not layout.columns.keys() & headers:
         yield f"{place}: no header row; start the table with: {', '.join(layout.columns)}"
         return
     for header in dict.fromkeys(filter(None, headers)):
         if header in layout.columns and headers.count(header) > 1:
-            yield f"{place}: column {header!r} is given twice; keep one"
+            given = {normal(cell) for cell in cells if layout.column_of(cell) == header} - {header}
+            spelled = f", as {' and '.join(map(repr, sorted(given)))}" if given else ""
+            yield f"{place}: column {header!r} is given twice{spelled}; keep one"
         if header not in layout.columns and not is_note(header):
             yield from filter(
-                None, [stranger_fault(place, "column", header, layout.columns, headers)]
+                None,
+                [stranger_fault(place, "column", header, layout.columns, headers, layout.aliases)],
             )
-    yield from (
-        f"{place}: column {name!r} is missing" for name in layout.required if name not in headers
-    )
+    for name in layout.required:
+        if name not in headers and name not in layout.dispensable:
+            yield f"{place}: column {name!r} is missing"
 
 
-def _headless_cells(sheet: str, body: _Numbered, headers: list[str]) -> Iterator[str]:
+def _headless_cells(sheet: Sheet, body: _Numbered, headers: list[str]) -> Iterator[tuple[str, str]]:
     for number, row in body:
         for at, cell in enumerate(row):
             if cell is not None and not (at < len(headers) and headers[at]):
-                yield (
-                    f"{sheet}, row {number}: {describe(cell)} stands in column {at + 1}, which has"
-                    " no header; is a separator unquoted?"
+                cause = (
+                    f"{describe(cell)} stands in column {at + 1}, which has no header; is a"
+                    " separator unquoted, such as a decimal comma?"
                 )
+                yield sheet.place_of(number), cause
+                break
 
 
 def _warn_of_ignored_columns(sheet: str, body: _Numbered, header_cells: list[Any]) -> None:

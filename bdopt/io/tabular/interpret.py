@@ -5,10 +5,10 @@ from typing import Any
 
 from bdopt.io.files import warn
 from bdopt.io.tabular.cells import Percentage, read_id, read_list
-from bdopt.io.tabular.grid import Cells, Entry, Sheet
+from bdopt.io.tabular.grid import FEATURES, Cells, Entry, Sheet
 from bdopt.io.tabular.layout import LIST_COLUMNS, normal
-from bdopt.model.fields import Unreadable
-from bdopt.model.numbers import ROLES, Role, Spelling, from_percent, role_of
+from bdopt.model.fields import Role, Unreadable
+from bdopt.model.numbers import ROLES, Spelling, from_percent, role_of, shows_spelling
 
 _FLAGS = {
     **dict.fromkeys(
@@ -32,12 +32,12 @@ def interpret(tables: Mapping[str, list[Entry]], sheets: Mapping[str, Sheet]) ->
         spelling.pads = any(spellings[other].pads for other in alike)
         spelling.currencies = currencies
         for entry in tables[name]:
-            _interpret(entry, spelling, point_is_usual=sheets[name].dialect == ",")
+            _interpret(entry, spelling, point_is_usual=sheets[name].dialect in (",", FEATURES))
 
 
 def _field(cells: Cells, column: str) -> str:
     if column == "value":
-        return normal(cells.get("setting", ""))
+        return normal(cells.get("setting", "")).removeprefix("default_")
     return column.removeprefix("lateral_").removeprefix("direct_")
 
 
@@ -46,7 +46,8 @@ def _number_texts(table: list[Entry]) -> Iterator[str]:
         yield from (
             cell
             for column, cell in cells.items()
-            if isinstance(cell, str) and _field(cells, column) in ROLES
+            if isinstance(cell, str) and (field := _field(cells, column)) in ROLES
+            if shows_spelling(cell, field)
         )
 
 
@@ -68,11 +69,11 @@ def _interpret(entry: Entry, spelling: Spelling, point_is_usual: bool) -> None:
                     warn(f"{entry.place}: {field}: {doubt}. Read as the latter")
                 else:
                     cells.refuse(column, doubt)
-        elif column == "optional":
+        elif field == "optional":
             cells[column] = _FLAGS.get(str(cell).casefold(), cell)
         else:
             text = str(cell).lower() if isinstance(cell, bool) else str(cell)
-            cells[column] = read_list(text) if column in LIST_COLUMNS else read_id(text)
+            cells[column] = read_list(text) if field in LIST_COLUMNS else read_id(text)
 
 
 def _number(cell: Any, role: Role, spelling: Spelling, point_is_usual: bool) -> Any:

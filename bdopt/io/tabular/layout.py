@@ -1,13 +1,13 @@
 """The tables, their columns, and what each means. Readers and writers both go by this."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import NamedTuple
 
 from bdopt.io.files import warn
 from bdopt.model.constraints import KINDS
-from bdopt.model.errors import unknown
+from bdopt.model.errors import nearest
 from bdopt.model.numbers import narrow
 
 
@@ -16,18 +16,31 @@ class Layout(NamedTuple):
     columns: dict[str, str]
     """Each header, with its explanation."""
     required: tuple[str, ...]
+    """The columns that a full row fills."""
+    dispensable: tuple[str, ...] = ()
+    """Those of them that another column or a setting can stand in for."""
+    aliases: Mapping[str, str] = {}
+    """Other headers that plainly mean a column."""
+
+    def column_of(self, header: object) -> str:
+        name = normal(header)
+        return self.aliases.get(name, name)
 
 
 _DELAY = "Time that the link takes. Empty: 0."
 _P = "Probability that the link works, such as 0.9 or 90%."
+_CURVE = "In place of the probability: the curve that gives it by distance."
 _SOME_KINDS = "For the kinds that take it."
 
 SETTINGS = {
     "format": "Leave at 1.",
     "name": "Any name.",
+    "currency": "Shown beside amounts of money, such as EUR.",
     "deadline": "For terminals that state none. Empty: no deadline.",
     "budget": "Asks for the greatest reach that costs at most this.",
     "target": "Asks for the least cost that reaches at least this, or a share such as 90%.",
+    "default_kits": "For control nodes that list none, with commas between them.",
+    "default_optional": "yes if control nodes that do not say may go without a kit.",
 }
 
 TABLES = {
@@ -45,6 +58,7 @@ TABLES = {
             "operating_cost": "For each unit installed.",
         },
         ("id",),
+        aliases={"name": "id"},
     ),
     "discounts": Layout(
         "Lower prices at larger volumes, one row for each step.",
@@ -60,12 +74,16 @@ TABLES = {
         {
             "id": "The kit's name.",
             "cost": "For each installation, beside its modules.",
+            "cost_per_km": "On top of that, for the distances to all the node's children.",
             "lateral_delay": _DELAY,
             "lateral_p": "Fill in for a link from each child to each sibling. " + _P,
+            "lateral_curve": _CURVE,
             "direct_delay": _DELAY,
             "direct_p": "Fill in for a link to each terminal anywhere below. " + _P,
+            "direct_curve": _CURVE,
         },
         ("id",),
+        aliases={"name": "id", "cost/km": "cost_per_km"},
     ),
     "modules": Layout(
         "The equipment in each kit.",
@@ -74,8 +92,16 @@ TABLES = {
     ),
     "paths": Layout(
         "A kit's independent paths to each child, one row for each.",
-        {"kit": "A kit's id.", "delay": _DELAY, "p": _P},
+        {"kit": "A kit's id.", "delay": _DELAY, "p": _P, "curve": _CURVE},
         ("kit", "p"),
+        dispensable=("p",),
+    ),
+    "curves": Layout(
+        "A link's probability by distance, one row for each point. It is level up to the first"
+        " point and straight between points. Beyond the last there is no link.",
+        {"curve": "The curve's name.", "km": "A distance; they rise along a curve.", "p": _P},
+        ("curve", "km", "p"),
+        aliases={"id": "curve", "name": "curve", "distance": "km"},
     ),
     "nodes": Layout(
         "The hierarchy. A node with children is a control node; one without is a terminal.",
@@ -85,11 +111,24 @@ TABLES = {
             "count": "So many copies of it, with all below it.",
             "kits": "Control nodes: the kits to choose from, with commas between them.",
             "optional": "Control nodes: yes if it may go without a kit.",
-            "weight": "Terminals: what reaching one is worth. Empty: 1.",
-            "deadline": "Terminals: their own deadline.",
+            "weight": "What reaching it is worth. Empty: 1 for a terminal, none for a control node.",
+            "deadline": "Its own deadline, if it is a terminal or has a weight.",
             "installed": "Control nodes: a kit whose modules stand there already. Empty: none.",
+            "lat": "Latitude in degrees, negative in the south.",
+            "lon": "Longitude in degrees, negative in the west.",
+            "x": "In place of lat and lon: km to the east.",
+            "y": "And km to the north.",
+            "km": "The distance from its parent, if it is not the straight one.",
         },
         ("id", "parent", "kits"),
+        dispensable=("kits",),
+        aliases={
+            **dict.fromkeys(("name", "site", "site_name"), "id"),
+            **dict.fromkeys(("upstream", "upstream_site"), "parent"),
+            **dict.fromkeys(("population", "inhabitants", "residents", "people"), "weight"),
+            **dict.fromkeys(("longitude", "long", "lng"), "lon"),
+            "latitude": "lat",
+        },
     ),
     "operating_costs": Layout(
         "Nodes at which a type's operating cost differs from the usual.",
@@ -148,8 +187,19 @@ PLAN = Layout(
     "A plan.", {"node": "A control node's name.", "kit": "Empty for none."}, ("node", "kit")
 )
 
-_SELDOM_GIVEN = ("installed", "phase", "restriction")
+FOR_SITE_LISTS = (
+    *("currency", "default_kits", "default_optional", "curves", "curve", "cost_per_km"),
+    *("lateral_curve", "direct_curve", "lat", "lon", "x", "y", "km"),
+)
+"""These settings, tables and columns are written only for an instance that uses one of them."""
+_SELDOM_GIVEN = ("installed", "phase", "restriction", *FOR_SITE_LISTS)
 """A table is complete without these columns."""
+_WHOLE_SITE_LISTS = ({"id", "parent", "weight", "lat", "lon"}, {"id", "parent", "weight", "x", "y"})
+"""So is one with all of these."""
+_NO_SLIPS = ("county", "country")
+"""They only look like `count`."""
+_LIKENESS_TO_SELDOM = 0.85
+"""`install_date` is no slip for `installed`, but `lattitude` is one for `latitude`."""
 LIST_COLUMNS = ("kits", "types", "nodes")
 NOTE_NAMES = re.compile(r"#.*|(note|comment|remark|description|guide|read_?me)s?", re.DOTALL)
 """Columns and tables by these names are for people and are not read."""
@@ -166,16 +216,27 @@ def is_note(name: str) -> bool:
 
 
 def stranger_fault(
-    place: str, what: str, name: str, known: Collection[str], present: Collection[str]
+    place: str,
+    what: str,
+    name: str,
+    known: Collection[str],
+    present: Collection[str],
+    aliases: Mapping[str, str],
 ) -> str | None:
     """An unknown column or table is a fault, unless nothing is absent that it could stand for."""
+    if name in aliases:
+        warn(f"{place}: {what} {name!r} is ignored, since there is a {what} {aliases[name]!r} too")
+        return None
     usual = [other for other in known if other not in _SELDOM_GIVEN]
     seldom = [other for other in known if other in _SELDOM_GIVEN and other not in present]
-    if (
-        any(other not in present for other in usual)
-        or get_close_matches(name, usual)
-        or get_close_matches(name.removesuffix("_kit"), seldom, cutoff=0.9)
-    ):
-        return f"{place}: {unknown(what, name, known)} (start its name with # to have it ignored)"
-    warn(f"{place}: {what} {name!r} is not part of the format; ignored")
-    return None
+    seldom += [alias for alias, meant in aliases.items() if meant not in present]
+    is_complete = any(whole <= set(present) for whole in (set(usual), *_WHOLE_SITE_LISTS))
+    meant = None
+    if name not in _NO_SLIPS:
+        close = get_close_matches(name.removesuffix("_kit"), seldom, cutoff=_LIKENESS_TO_SELDOM)
+        meant = close[0] if close else nearest(name, usual)
+    if is_complete and not meant:
+        warn(f"{place}: {what} {name!r} is not part of the format; ignored")
+        return None
+    hint = f"did you mean {meant!r}?" if meant else f"known: {', '.join(map(repr, known))}"
+    return f"{place}: unknown {what} {name!r}; {hint} (start its name with # to have it ignored)"

@@ -5,7 +5,7 @@ from pathlib import Path
 from bdopt.io.documents import A_PLAN
 from bdopt.io.tabular.csv_files import read_csv
 from bdopt.io.tabular.folder import read_folder
-from bdopt.io.tabular.grid import Sheet, by_table_name
+from bdopt.io.tabular.grid import Sheet, by_table_name, with_sites_as_nodes
 from bdopt.io.tabular.layout import PLAN, TABLES
 from bdopt.io.text import read_bytes
 from bdopt.model.errors import InputError
@@ -21,7 +21,7 @@ def read_sheets(path: Path) -> dict[str, Sheet]:
         raise InputError(A_PLAN)
     return by_table_name(
         [
-            (name, sheet.place, sheet)
+            (with_sites_as_nodes(dict(sheets), name), sheet.place, sheet)
             for name, sheet in sheets
             if name in TABLES or any(cell is not None for row in sheet.rows for cell in row)
         ]

@@ -18,6 +18,9 @@ _TEXT = (*CSV_ENDINGS, ".txt", ".tab", ".dat", ".prn", "")
 _SPREADSHEETS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".fods", ".numbers")
 _OTHER_DATA = (".json", ".yaml", ".yml", ".xml", ".parquet", ".dbf", ".gz", ".zip")
 _MOST_OPENED_BYTES = 200_000
+"""A stray file is tried as every table, so a larger one is judged by its name alone."""
+_LIKENESS_OF_NAMES = 0.85
+"""`constraint` and `nodes_2` name a table, and `notes` does not."""
 
 
 def stray_fault(path: Path, name: str, sheets: Mapping[str, Sheet]) -> str | None:
@@ -25,7 +28,7 @@ def stray_fault(path: Path, name: str, sheets: Mapping[str, Sheet]) -> str | Non
     ending = path.suffix.lower()
     if is_note(name):
         return None
-    named = next(iter(get_close_matches(name, TABLES, cutoff=0.85)), None)
+    named = next(iter(get_close_matches(name, TABLES, cutoff=_LIKENESS_OF_NAMES)), None)
     if ending not in (*_TEXT, *_SPREADSHEETS, *_OTHER_DATA):
         is_lost, table = False, name if name in TABLES and name not in sheets else None
     else:

@@ -7,7 +7,13 @@ from bdopt.io.tabular.cells import read_id, read_list
 from bdopt.io.tabular.grid import Cells, Table, above_header
 from bdopt.io.tabular.layout import LIST_COLUMNS
 
-_ID_COLUMNS = {"types": "id", "kits": "id", "nodes": "id", "constraints": "label"}
+_ID_COLUMNS = {
+    "types": "id",
+    "kits": "id",
+    "nodes": "id",
+    "constraints": "label",
+    "curves": "curve",
+}
 _REFERS_TO = REFERS_TO | {"constraint": "constraints"}
 
 

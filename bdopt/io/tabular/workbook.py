@@ -17,6 +17,7 @@ from bdopt.model.errors import InputError
 
 _MOST_ROWS = 1_048_576
 _LONGEST_CELL = 32_767
+"""Excel's own limits."""
 
 
 def write_workbook(path: Path, tables: Mapping[str, Rows], layouts: Mapping[str, Layout]) -> None:

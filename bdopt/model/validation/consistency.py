@@ -6,17 +6,21 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import count
 
 from bdopt.model import constraints as kinds
-from bdopt.model.errors import unknown
-from bdopt.model.instance import FORMAT, Instance
+from bdopt.model.contents import FORMAT, Contents
+from bdopt.model.errors import some_of, unknown
 from bdopt.model.parts import EquipmentType, Link, Node
 from bdopt.model.tree import Tree
+from bdopt.model.validation.sites import curve_faults
 
 MOST_CONTROL_NODES = 2_000_000
+"""A plan names each of them, which takes some hundred MB for so many."""
+
 MOST_NODES = 1_000_000_000
+"""Terminals are never listed one by one, so this only catches a slip in a count."""
 
 
 def faults(
-    instance: Instance, link_numbers: Sequence[int] = (), constraint_numbers: Sequence[int] = ()
+    instance: Contents, link_numbers: Sequence[int] = (), constraint_numbers: Sequence[int] = ()
 ) -> list[str]:
     """One sentence for each contradiction. The numbers place rows if some are left out."""
     found = [
@@ -38,8 +42,13 @@ def faults(
     for kit in instance.kits:
         for name in kit.modules:
             found += _about(f"kit {kit.id!r}, modules, {name}", _unknown("type", [name], types))
+    found += curve_faults(instance)
     parents = {node.parent for node in instance.nodes}
+    usual_menu = instance.defaults.kits if instance.defaults else ()
+    found += _about("defaults, kits", _menu_faults(usual_menu, kits))
     for node in instance.nodes:
+        if node.kits != usual_menu:
+            found += _about(f"node {node.id!r}", _menu_faults(node.kits, kits))
         found += _about(f"node {node.id!r}", _node_faults(node, node.id in parents, kits))
         for name in [name for name in node.operating_cost if name not in types]:
             found.append(
@@ -89,9 +98,12 @@ def _discount_faults(equipment: EquipmentType) -> Iterator[str]:
         above, rate = discount.above, discount.unit_cost
 
 
+def _menu_faults(menu: Sequence[str], kits: Collection[str]) -> Iterator[str]:
+    yield from _unknown("kit", menu, kits)
+    yield from (f"kit {name!r} is listed twice" for name, _ in _repeated(menu))
+
+
 def _node_faults(node: Node, is_control: bool, kits: Collection[str]) -> Iterator[str]:
-    yield from _unknown("kit", node.kits, kits)
-    yield from (f"kit {name!r} is listed twice" for name, _ in _repeated(node.kits))
     if node.installed is not None and is_control:
         yield from _unknown("installed kit", [node.installed], kits)
     if node.installed is not None and not is_control:
@@ -99,24 +111,27 @@ def _node_faults(node: Node, is_control: bool, kits: Collection[str]) -> Iterato
     if node.count == 0:
         yield "count must be at least 1; to have none, remove the node"
     if is_control and not node.kits:
-        yield "it has children, so it is a control node and must list its kits"
+        yield (
+            "it has children, so it is a control node and must list its kits; to list them once"
+            " for all, give defaults with kits (in tables, the setting default_kits)"
+        )
     if is_control and node.deadline is not None and not node.has_weight:
         yield "it has children and a deadline, but no weight that the deadline could be for"
     if not is_control and (node.kits or node.optional or node.operating_cost):
         yield (
             "it has no children, so it is a terminal and takes no kits, optional or"
-            " operating_cost; is a child missing?"
+            " operating_cost; clear them, or is a child missing?"
         )
 
 
-def _tree_faults(instance: Instance) -> Iterator[str]:
+def _tree_faults(instance: Contents) -> Iterator[str]:
     nodes = {node.id: node for node in instance.nodes}
     orphans = [node for node in nodes.values() if node.parent and node.parent not in nodes]
     for node in orphans:
         yield f"node {node.id!r}: {unknown('parent', node.parent, nodes)}"
     roots = [node for node in nodes.values() if node.parent is None]
     if len(roots) != 1:
-        listed = ", ".join(repr(node.id) for node in roots[:5]) or "none"
+        listed = some_of([node.id for node in roots]) or "none"
         yield f"nodes: exactly one, the root, must have no parent; found {listed}"
     finished: set[str] = set()
     for start in nodes:
@@ -127,7 +142,8 @@ def _tree_faults(instance: Instance) -> Iterator[str]:
             name = nodes[name].parent
         if name is not None and name in trail:
             cycle = list(trail)[list(trail).index(name) :]
-            yield f"node {name!r}: its parents form a cycle: {', '.join(map(repr, cycle[:10]))}"
+            remedy = "" if roots else "; leave the root's parent empty"
+            yield f"node {name!r}: its parents form a cycle: {some_of(cycle)}{remedy}"
         finished.update(trail)
     if len(roots) == 1 and len(nodes) == len(instance.nodes):
         yield from _size_faults(instance.tree)

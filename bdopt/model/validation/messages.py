@@ -8,9 +8,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from bdopt.model.constraints import KINDS, Term
+from bdopt.model.contents import Contents
 from bdopt.model.errors import unknown
 from bdopt.model.fields import Record, Unreadable, describe
-from bdopt.model.instance import Instance
 from bdopt.model.parts import (
     Channel,
     Curve,
@@ -59,7 +59,7 @@ def _sentence(detail: ErrorDetails, document: Mapping[str, Any]) -> str:
     elif kind in ("extra_forbidden", "invalid_key"):
         key = path.pop()
         owners = [_RECORDS[step] for step in path if isinstance(step, str) and step in _RECORDS]
-        fields = (owners[-1] if owners else Instance).model_fields
+        fields = (owners[-1] if owners else Contents).model_fields
         cause = unknown("key", key, [field.alias or name for name, field in fields.items()])
     elif kind == "union_tag_invalid" and isinstance(tag := _kind(detail["input"]), Unreadable):
         cause = f"kind: {tag.reason}"

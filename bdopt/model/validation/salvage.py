@@ -6,18 +6,25 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from bdopt.model.constraints import TaggedConstraint
-from bdopt.model.instance import Instance
-from bdopt.model.parts import EquipmentType, Kit, Link, Node
+from bdopt.model.contents import Contents, with_defaults
+from bdopt.model.fields import MOST_DIGITS
+from bdopt.model.parts import Curve, Defaults, EquipmentType, Kit, Link, Node
 from bdopt.model.validation.consistency import faults
 
 _ROWS: dict[str, Any] = {
+    "curves": Curve,
     "types": EquipmentType,
     "kits": Kit,
     "nodes": Node,
     "links": Link,
     "constraints": TaggedConstraint,
 }
-_STAND_INS: dict[str, dict[str, Any]] = {"types": {"unit_cost": 10**29}, "links": {"p": 1}}
+_STAND_INS: dict[str, dict[str, Any]] = {
+    "curves": {"points": [{"km": 0, "p": 1}]},
+    "types": {"unit_cost": 10 ** (MOST_DIGITS - 1)},
+    "nodes": {"weight": 1},
+    "links": {"p": 1},
+}
 """Values for faulty fields where the default would set off another complaint, or there is none."""
 
 
@@ -32,8 +39,14 @@ def further_faults(document: Mapping[str, Any]) -> list[str]:
         rows[key] = {number: row for number, row in repaired.items() if row is not None}
         if key == "nodes" and len(rows[key]) < len(given):
             return []
-    instance = Instance.model_construct(**{key: tuple(own.values()) for key, own in rows.items()})  # type: ignore[arg-type]
-    return faults(instance, list(rows["links"]), list(rows["constraints"]))
+    fields: dict[str, Any] = {key: tuple(own.values()) for key, own in rows.items()}
+    try:
+        defaults = Defaults.model_validate(document.get("defaults") or {})
+    except ValidationError:
+        return []
+    fields |= {"defaults": defaults, "nodes": with_defaults(fields["nodes"], defaults)}
+    contents = Contents.model_construct(**fields)
+    return faults(contents, list(rows["links"]), list(rows["constraints"]))
 
 
 def _repaired(adapter: TypeAdapter[Any], row: Any, key: str) -> Any:
