@@ -11,6 +11,7 @@ from bdopt.io.files import naming
 from bdopt.io.records import plain_document, rename_aliases
 from bdopt.io.references import match_references
 from bdopt.io.respelling import Quoted, respell
+from bdopt.io.rows import rows_of
 from bdopt.model.constraints import Constraint
 from bdopt.model.contents import FORMAT
 from bdopt.model.errors import InputError, InstanceError
@@ -21,6 +22,10 @@ from bdopt.model.validation.validated import validated
 from bdopt.runtime.allocation import collector_paused
 
 _KEYS_FOR_EDITORS = ("$schema", "$comment")
+_ONLY_NODES = (
+    "GeoJSON holds only the nodes; save it as nodes.geojson in a folder with the other tables, and"
+    " give that folder"
+)
 
 
 @collector_paused()
@@ -79,10 +84,9 @@ def _checked(document: object, is_quoted: Callable[[str], bool] = lambda _: Fals
     if is_result(document) and "nodes" not in document:
         raise InstanceError(A_PLAN)
     if "features" in document and "nodes" not in document:
-        raise InstanceError(
-            "GeoJSON holds only the nodes; save it as nodes.geojson in a folder with the other"
-            " tables, and give that folder"
-        )
+        parts = [feature.get("properties") for feature in rows_of(document, "features")]
+        is_plan = any(isinstance(p, dict) and p.get("role") == "control node" for p in parts)
+        raise InstanceError(A_PLAN if is_plan else _ONLY_NODES)
     document = {key: value for key, value in document.items() if key not in _KEYS_FOR_EDITORS}
     if isinstance(document.get("nodes"), dict) and "features" in document["nodes"]:
         from bdopt.io.tabular.assemble import nodes_of_points

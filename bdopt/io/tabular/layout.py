@@ -111,7 +111,7 @@ TABLES = {
             "count": "So many copies of it, with all below it.",
             "kits": "Control nodes: the kits to choose from, with commas between them.",
             "optional": "Control nodes: yes if it may go without a kit.",
-            "weight": "What reaching it is worth. Empty: 1 for a terminal, none for a control node.",
+            "weight": "What reaching it is worth. Empty: 1 for a terminal, else none.",
             "deadline": "Its own deadline, if it is a terminal or has a weight.",
             "installed": "Control nodes: a kit whose modules stand there already. Empty: none.",
             "lat": "Latitude in degrees, negative in the south.",
