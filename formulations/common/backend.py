@@ -1,11 +1,22 @@
 """What a proof asks of a solver."""
 
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple, Protocol
 
 from bdopt.model.result import StopReason
+from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Task
 from formulations.common.linear import Row
+
+TOLERANCE = 1e-6
+"""How far a solver may miss a row or a whole number. The rows' margins allow for so much."""
+
+CHANGED_OBJECTIVE = "the objective has been changed, and only the question's own can be verified"
+
+_SECONDS_BETWEEN_CLOCK_CHECKS = 0.05
+"""Ctrl-C then seems to act at once."""
 
 
 class Solution(NamedTuple):
@@ -51,3 +62,26 @@ class Backend(Protocol):
 
     def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
         """`start` has the deciding variables of a plan to try first, if there is one."""
+
+
+def count_nodes(task: Task, nodes: int) -> None:
+    """Add one solve's nodes to those of the solves before it."""
+    task.count(nodes=task.best.statistics.get("nodes", 0) + max(0, nodes))
+
+
+@contextmanager
+def stopped_by(clock: Clock, stop: Callable[[], object]) -> Iterator[None]:
+    """Call `stop` from another thread once the time is over or the run is interrupted."""
+    finished = threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(_SECONDS_BETWEEN_CLOCK_CHECKS):
+            if not clock.remaining:
+                stop()
+
+    (watcher := threading.Thread(target=watch, daemon=True)).start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()

@@ -23,7 +23,7 @@ from formulations.common.time_model import TimeModel
 from formulations.common.trials import Trials
 from formulations.milp.method import backend_for
 from formulations.milp.pyomo_model import PyomoModel
-from formulations.milp.rewriting import Rewritten
+from formulations.milp.rewriting import PlainModel
 from formulations.milp.user_rules import (
     UserRules,
     forget_values,
@@ -81,7 +81,7 @@ class OpenMilp(Handles):
                 f"a MILP is written as .lp or .mps, not as {form or 'a file without an ending'}"
             )
         try:
-            plain = Rewritten(self.model)
+            plain = PlainModel(self.model)
         except Unsupported as reason:
             raise InputError(f"the model cannot be written: {reason}") from None
         ours = {id(plain.twin(variable)): own for variable, own in self._built}

@@ -1,5 +1,6 @@
 """A user's logical rules, disjunctions, ordered sets and stepped domains as plain rows."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo import environ as pyo
@@ -25,34 +26,66 @@ _TRANSFORMATIONS = (
     (pyo.LogicalConstraint, "contrib.logical_to_disjunctive"),
     (Disjunction, "gdp.bigm"),
 )
+_RULES = (pyo.Constraint, pyo.LogicalConstraint, pyo.Objective)
 _MOST_LISTED_VALUES = 10_000
+"""Each value of a listed domain takes a binary variable."""
+
+BLOCKS = (pyo.Block, Disjunct)
+"""Unless it is told, Pyomo does not look into a `Disjunct`."""
 
 
-class Rewritten:
-    """`model` has only plain components. It is the user's own if that needs no change."""
+class PlainModel:
+    """`model` has only plain components. It is the user's own if that needs no change.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
+    Searching all rules for the variables of other models is slow, so it waits for `must_copy`.
+    """
+
+    def __init__(self, model: Any, must_copy: bool = False) -> None:
+        self.model = self._original = model
         self._copies: dict[Any, Any] = {}
-        for part in model.component_objects(active=True, descend_into=(pyo.Block, Disjunct)):
+        self._strays: list[Any] = []
+        """The variables of other models that its rules mention."""
+        for part in model.component_objects(active=True, descend_into=BLOCKS):
             if "BIGM" in str(getattr(part, "_pw_rep", "")):
                 raise Unsupported(
                     f"Pyomo's big-M forms can misstate the Piecewise {part.name!r};"
                     " choose another pw_repn"
                 )
         has_sets = _active(model, pyo.SOSConstraint)
-        if has_sets or _unplain(model) or _stepped(model) or _fixed_booleans(model):
-            self.model = model.clone(self._copies)
-            self._rewrite()
+        if must_copy or has_sets or _unplain(model) or _stepped(model) or _fixed_booleans(model):
+            self._rewrite(self._copy())
 
     def twin(self, component: Any) -> Any:
         """What stands in `model` for a part of the user's model."""
         return self._copies.get(id(component), component)
 
-    def _rewrite(self) -> None:
+    def originals(self, kind: Any) -> list[Any]:
+        """The user's variables of one kind, in whichever block or model they stand."""
+        own = self._original.component_data_objects(kind, descend_into=BLOCKS)
+        return [*own, *(stray for stray in self._strays if stray.ctype is kind)]
+
+    def _copy(self) -> Any:
+        """Clone the model, and give it a new block. Pyomo would share other models' variables."""
+        added = pyo.Block(concrete=True)
+        added.strays, added.stray_booleans = pyo.VarList(), pyo.BooleanVarList()
+        self._strays = list({id(own): own for own in _strays(self._original)}.values())
+        for stray in self._strays:
+            if stray.ctype is pyo.Var:
+                copy = added.strays.add()
+                copy.domain, copy.bounds = stray.domain, stray.bounds
+            else:
+                copy = added.stray_booleans.add()
+            copy.set_value(stray.value, skip_validation=True)
+            copy.fixed, self._copies[id(stray)] = stray.fixed, copy
+        self.model = self._original.clone(self._copies)
+        self.model.add_component("rewritten_by_bdopt", added)
+        for stray in self._strays:
+            if (binary := _binary_of(stray)) is not None:
+                self.twin(stray).associate_binary_var(self.twin(binary))
+        return added
+
+    def _rewrite(self, added: Any) -> None:
         model = self.model
-        added = pyo.Block()
-        model.add_component("rewritten_by_bdopt", added)
         added.switch, added.rows = pyo.VarList(domain=pyo.Binary), pyo.ConstraintList()
         added.steps = pyo.VarList(domain=pyo.Integers)
         for variable in _stepped(model):
@@ -76,8 +109,45 @@ class Rewritten:
                 family.parent_block().del_component(family)
 
 
+def refuse_a_foreign_handle(variable: Any) -> None:
+    """Of a variable that the model does not hold: without its own model, a handle means nothing."""
+    if getattr(variable.model(), "name", None) == "bdopt":
+        raise Unsupported(f"the variable {variable.name} belongs to another open model")
+
+
+def is_stepped(domain: Any) -> bool:
+    """Whether its values are neither all numbers nor all whole numbers in a range."""
+    low, high, step = domain.get_interval() or (None, None, None)
+    are_whole = all(end is None or end == int(end) for end in (low, high))
+    return not (step == 0 or (step == 1 and are_whole))
+
+
+def _strays(model: Any) -> Iterator[Any]:
+    """The variables that its rules mention, and that stand in another model or in none."""
+    waiting = [own.expr for kind in _RULES for own in _active(model, kind)]
+    waiting += [member for own in _active(model, pyo.SOSConstraint) for member in own.variables]
+    waiting += [part for own in _active(model, Disjunction) for part in own.disjuncts]
+    waiting += [own for pair in _active(model, Complementarity) for own in pair._args]
+    waiting += map(_binary_of, model.component_data_objects(pyo.BooleanVar, descend_into=BLOCKS))
+    while waiting:
+        part = waiting.pop()
+        kind = getattr(part, "ctype", None)
+        if kind not in (None, pyo.Param) and part.model() is not model:
+            if kind not in (pyo.Var, pyo.BooleanVar):
+                raise Unsupported(f"the {kind.__name__} {part.name!r} belongs to another model")
+            refuse_a_foreign_handle(part)
+            waiting.append(_binary_of(part))
+            yield part
+        elif kind in (None, pyo.Expression):
+            waiting += getattr(part, "args", ())
+
+
+def _binary_of(variable: Any) -> Any:
+    return variable.get_associated_binary() if variable.ctype is pyo.BooleanVar else None
+
+
 def _active(model: Any, kind: Any) -> list[Any]:
-    return list(model.component_data_objects(kind, True, descend_into=(pyo.Block, Disjunct)))
+    return list(model.component_data_objects(kind, True, descend_into=BLOCKS))
 
 
 def _unplain(model: Any) -> list[Any]:
@@ -89,24 +159,17 @@ def _fixed_booleans(model: Any) -> list[Any]:
     """The fixed Boolean variables that stand for a binary one, which Pyomo leaves free."""
     return [
         boolean
-        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=True)
+        for boolean in model.component_data_objects(pyo.BooleanVar, descend_into=BLOCKS)
         if boolean.fixed and boolean.value is not None
         if boolean.get_associated_binary() is not None
     ]
 
 
 def _stepped(model: Any) -> list[Any]:
-    """The variables whose values are neither all numbers nor all whole numbers in a range."""
-    variables = model.component_data_objects(pyo.Var, descend_into=(pyo.Block, Disjunct))
-    is_plain: dict[int, bool] = {}
-    stepped = []
-    for variable in variables:
-        if id(domain := variable.domain) not in is_plain:
-            low, _, step = domain.get_interval() or (None, None, None)
-            is_plain[id(domain)] = step == 0 or (step == 1 and (low is None or low == int(low)))
-        if not is_plain[id(domain)]:
-            stepped.append(variable)
-    return stepped
+    variables = list(model.component_data_objects(pyo.Var, descend_into=BLOCKS))
+    domains = {id(variable.domain): variable.domain for variable in variables}
+    stepped = {key for key, domain in domains.items() if is_stepped(domain)}
+    return [variable for variable in variables if id(variable.domain) in stepped]
 
 
 def _state_domain(variable: Any, added: Any) -> None:

@@ -1,35 +1,32 @@
 """A user's rules read from a Pyomo model: each is kept, or refused by name."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
 from pyomo import environ as pyo
-from pyomo.core.expr import identify_variables, replace_expressions
-from pyomo.gdp import Disjunct
+from pyomo.core.expr import SumExpression, identify_variables, replace_expressions
 from pyomo.repn import generate_standard_repn
 
 from bdopt.model.errors import InputError, Unsupported
-from formulations.common.handles import CHANGED_OBJECTIVE
+from formulations.common.backend import CHANGED_OBJECTIVE, TOLERANCE
 from formulations.common.linear import Row, Variable
 from formulations.milp.conditioning import WIDEST_SPAN, own_rounding, unresolved
 from formulations.milp.exact_terms import CONSTANT, exact_terms
-from formulations.milp.rewriting import Rewritten
+from formulations.milp.rewriting import BLOCKS, PlainModel, is_stepped, refuse_a_foreign_handle
 from formulations.milp.tightening import is_vast, tightened
 
-_SOLVER_TOLERANCE = 1e-5
+_SOLVER_TOLERANCE = 10 * TOLERANCE
 """A solver may miss a row by this share of its continuous terms: ten times what it is told."""
 
 _LARGEST_VALUE = 1e15
 """Beyond this, floats skip whole numbers, and solvers refuse a number or take it for infinite."""
 
-_BLOCKS = (pyo.Block, Disjunct)
-
 
 def forget_values(model: Any) -> None:
     for kind in (pyo.Var, pyo.BooleanVar):
-        for variable in model.component_data_objects(kind, descend_into=_BLOCKS):
+        for variable in model.component_data_objects(kind, descend_into=BLOCKS):
             if not variable.fixed:
                 variable.set_value(None)
 
@@ -46,33 +43,28 @@ def refuse_another_objective(model: Any, expression: Any, sense: Any) -> None:
         raise Unsupported(CHANGED_OBJECTIVE)
 
 
+def _is_within(total: float, low: float | None, high: float | None, leeway: float) -> bool:
+    return (low is None or total >= low - leeway) and (high is None or total <= high + leeway)
+
+
 class UserRules:
     """`built` are the model's own variables with their records, and `skipped` its own constraints.
 
     `variables` and `rows` go by number, the built ones first, with the bounds that they have now.
     """
 
+    rows: list[Row]
+    _has_vast_rows: bool
+
     def __init__(
         self, model: Any, built: Sequence[tuple[Any, Variable]], skipped: Collection[Any] = ()
     ) -> None:
-        self._original, self._rewritten = model, Rewritten(model)
-        twin, plain = self._rewritten.twin, self._rewritten.model
-        self.variables: list[Variable] = []
-        self._columns: list[Any] = []
-        self._numbers: dict[int, int] = {}
         self._built = len(built)
-        for variable, record in built:
-            self._append(twin(variable), record)
-        self.rows: list[Row] = []
-        self._has_vast_rows = False
-        self._nonlinear: list[Any] = []
-        self._ordered_sets = list(plain.component_data_objects(pyo.SOSConstraint, active=True))
-        known = {id(twin(constraint)) for constraint in skipped}
-        for constraint in plain.component_data_objects(pyo.Constraint, active=True):
-            if id(constraint) not in known:
-                self._read(constraint)
-        for variable in plain.component_data_objects(pyo.Var, descend_into=_BLOCKS):
-            self._number(variable)
+        self._read_all(PlainModel(model), built, skipped)
+        if self._stepped_strays():
+            self._read_all(PlainModel(model, must_copy=True), built, skipped)
+        for stray in self._stepped_strays():
+            raise Unsupported(f"the domain of the variable {stray.name!r} cannot be kept")
         if self._has_vast_rows:
             free = set(range(self._built, len(self.variables))) - self._beyond_rows()
             self.rows = list(map(self._in_floats, tightened(self.rows, self.variables, free)))
@@ -129,27 +121,69 @@ class UserRules:
             )
             leeway = min(_SOLVER_TOLERANCE * inexact, self._of_plan(row) / 2 or math.inf)
             leeway += own_rounding(sum(map(abs, parts.values())), self._finest(row))
-            total = math.fsum(parts.values())
-            if (row.low is not None and total < row.low - leeway) or (
-                row.high is not None and total > row.high + leeway
-            ):
+            if not _is_within(math.fsum(parts.values()), row.low, row.high, leeway):
                 if not row.is_checked:
                     raise unresolved(row.family)
                 return False
-        return True
+        return all(self._keeps_nonlinear(constraint, values) for constraint in self._nonlinear)
 
     def load(self, values: Sequence[float]) -> None:
         """Give the user's model these values."""
         for number, variable in enumerate(self._columns):
             if not variable.fixed:
-                value = self._exact(values, number) * self._units.get(number, 1)
-                variable.set_value(value, skip_validation=True)
-        for variable in self._original.component_data_objects(pyo.Var, descend_into=_BLOCKS):
-            variable.set_value(self._rewritten.twin(variable).value, skip_validation=True)
-        for boolean in self._original.component_data_objects(pyo.BooleanVar, descend_into=_BLOCKS):
-            binary = self._rewritten.twin(boolean).get_associated_binary()
+                variable.set_value(self._value(values, number), skip_validation=True)
+        for variable in self._plain.originals(pyo.Var):
+            variable.set_value(self._plain.twin(variable).value, skip_validation=True)
+        for boolean in self._plain.originals(pyo.BooleanVar):
+            binary = self._plain.twin(boolean).get_associated_binary()
             if binary is not None and not boolean.fixed:
-                boolean.set_value(None if binary.value is None else binary.value > 0.5)
+                boolean.set_value(None if binary.value is None else bool(round(binary.value)))
+
+    def _read_all(
+        self, plain: PlainModel, built: Sequence[tuple[Any, Variable]], skipped: Collection[Any]
+    ) -> None:
+        self._plain, model = plain, plain.model
+        self.variables: list[Variable] = []
+        self._columns: list[Any] = []
+        self._numbers: dict[int, int] = {}
+        for variable, record in built:
+            self._append(plain.twin(variable), record)
+        self.rows, self._has_vast_rows = [], False
+        self._nonlinear: list[Any] = []
+        self._ordered_sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+        known = {id(plain.twin(constraint)) for constraint in skipped}
+        for constraint in model.component_data_objects(pyo.Constraint, active=True):
+            if id(constraint) not in known:
+                self._read(constraint)
+        for variable in model.component_data_objects(pyo.Var, descend_into=BLOCKS):
+            self._number(variable)
+
+    def _keeps_nonlinear(self, constraint: Any, values: Sequence[float]) -> bool:
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        numbers = {id(own): self._numbers[id(own)] for own in identify_variables(body)}
+        known = {key: self._value(values, number) for key, number in numbers.items()}
+        parts = body.args if isinstance(body, SumExpression) else [body]
+        sizes = [pyo.value(replace_expressions(part, known)) for part in parts]
+        if _is_within(math.fsum(sizes), low, high, _SOLVER_TOLERANCE * (1 + sum(map(abs, sizes)))):
+            return True
+        if not self._is_settled(numbers.values()):
+            raise unresolved(constraint.name)
+        return False
+
+    def _is_settled(self, numbers: Iterable[int]) -> bool:
+        """Whether the plan alone gives these variables exact values, so that it can be cut off."""
+        return all(n < self._built and self.variables[n].is_whole for n in numbers)
+
+    def _value(self, values: Sequence[float], number: int) -> float:
+        """In the user's units."""
+        return self._exact(values, number) * self._units.get(number, 1)
+
+    def _stepped_strays(self) -> list[Any]:
+        """Variables of other models whose domain no row states."""
+        strays = [v for v in self._columns[self._built :] if v.model() is not self._plain.model]
+        for stray in strays:
+            refuse_a_foreign_handle(stray)
+        return [stray for stray in strays if is_stepped(stray.domain)]
 
     def _change_units(self) -> None:
         """To a solver, a variable is nothing if its factors are all tiny, and free if all vast."""
@@ -193,7 +227,7 @@ class UserRules:
                 raise unresolved(row.family)
 
     def _beyond_rows(self) -> set[int]:
-        goals = self._rewritten.model.component_data_objects(pyo.Objective, active=True)
+        goals = self._plain.model.component_data_objects(pyo.Objective, active=True)
         held = [v for part in (*self._nonlinear, *goals) for v in identify_variables(part.expr)]
         held += [member for own in self._ordered_sets for member, _ in own.get_items()]
         return set(map(self._number, held))
@@ -230,10 +264,8 @@ class UserRules:
             raise Unsupported(f"{constraint.name} has a number that is not finite")
         if is_vast(row) or is_vast(row._replace(low=low, high=high)):
             row, self._has_vast_rows = self._exactly(row.family, low, body, high), True
-        # A row that the plan alone settles is checked afterwards, and a near miss is cut off.
-        settled = all(n < self._built and self.variables[n].is_whole for n in row.terms)
         if low is not None or high is not None:
-            self.rows.append(row._replace(is_checked=settled))
+            self.rows.append(row._replace(is_checked=self._is_settled(row.terms)))
 
     def _exactly(self, name: str, low: float | None, body: Any, high: float | None) -> Row:
         """A row of fractions, which only `tightened` gets to see."""

@@ -4,7 +4,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from pyomo.dae import ContinuousSet
-from pyomo.gdp import Disjunction
+from pyomo.gdp import Disjunct, Disjunction
 
 import bdopt
 from bdopt.constraints import Volume
@@ -14,9 +14,9 @@ STARTER = bdopt.example("starter")
 POSTS = bdopt.load(two_posts())
 
 
-def opened():
+def opened(method="milp"):
     """Its optimum of 1.8 has two dear kits. Each rule below allows only one, which reaches 1.4."""
-    built = bdopt.open_model(POSTS, 10, method="milp")
+    built = bdopt.open_model(POSTS, 10, method=method)
     return built, built.model, built.choice["post[1]", "dear"], built.choice["post[2]", "dear"]
 
 
@@ -87,21 +87,79 @@ def fixed(model, one, other):
     one.fix(0)
 
 
+def fixed_boolean_in_a_disjunct(model, one, other):
+    model.either, model.rather = Disjunct(), Disjunct()
+    model.choose = Disjunction(expr=[model.either, model.rather])
+    fixed_boolean(model.either, one, other)
+
+
+def fixed_indicator(model, one, other):
+    model.either, model.rather = Disjunct(), Disjunct()
+    model.either.rule = pyo.Constraint(expr=one == 0)
+    model.choose = Disjunction(expr=[model.either, model.rather])
+    model.rather.indicator_var.fix(False)
+
+
+def fixed_boolean_in_a_formula(model, one, other):
+    model.has, model.is_wanted = pyo.BooleanVar(), pyo.BooleanVar()
+    model.has.associate_binary_var(one)
+    model.is_wanted.fix(False)
+    model.rule = pyo.LogicalConstraint(expr=model.has.implies(model.is_wanted))
+
+
+def another_model(**components):
+    OTHER_MODELS.append(other := pyo.ConcreteModel())
+    for name, component in components.items():
+        other.add_component(name, component)
+    return other
+
+
+def stepped_in_another_model(model, one, other):
+    count = another_model(count=pyo.Var(domain=pyo.RangeSet(0, 20, 5))).count
+    model.rule = pyo.Constraint(expr=count == 3 * (one + other) + 2)
+
+
+def stepped_in_no_model(model, one, other):
+    stepped(model, one, other)
+    model.del_component("count")
+
+
+def boolean_in_another_model(model, one, other):
+    has = another_model(has=pyo.BooleanVar([1, 2, 3])).has
+    has[1].associate_binary_var(one)
+    has[2].associate_binary_var(other)
+    has[3].fix(False)
+    model.rule = pyo.LogicalConstraint(expr=has[1].land(has[2]).implies(has[3]))
+
+
+OTHER_MODELS = []
+"""A variable does not keep its model alive."""
+
 RULES = [
+    *(fixed_boolean_in_a_disjunct, fixed_indicator, fixed_boolean_in_a_formula),
+    *(stepped_in_another_model, stepped_in_no_model, boolean_in_another_model),
     *(ordered_set, disjunction, logical, piecewise, stepped, listed),
     *(tiny, tiny_beside_large, tiny_on_a_vast_variable, tiny_on_a_tiny_variable),
     *(in_a_block, fixed, fixed_boolean),
 ]
 
 
-@pytest.mark.parametrize("solver", ["highs", "scip_direct"])
+@pytest.mark.parametrize("method", ["milp", "milp@solver=scip_direct", "milp-price"])
 @pytest.mark.parametrize("rule", RULES)
-def test_a_rule_is_kept_in_every_solve(rule, solver):
-    built, model, *dear = opened()
+def test_a_rule_is_kept_in_every_solve(rule, method):
+    built, model, *dear = opened(method)
     rule(model, *dear)
     for _ in range(2):
-        assert_answer(built.solve(solver=solver), 1.4)
+        assert_answer(built.solve(), 1.4)
         assert built.value(sum(dear)) == 1
+
+
+def test_a_variable_of_another_model_gets_its_value_and_keeps_its_domain():
+    built, model, *dear = opened()
+    stepped_in_another_model(model, *dear)
+    built.solve()
+    count = OTHER_MODELS[-1].count
+    assert (built.value(count), 6 in count.domain) == (5, False)
 
 
 @pytest.mark.parametrize("rule", [ordered_set, disjunction, logical, piecewise, stepped])
@@ -134,9 +192,23 @@ def big_m_piecewise(model):
     model.mine = pyo.Piecewise(model.fee, model.units, pw_repn="BIGM_BIN", **shape)
 
 
+def handle_of_another_model(model):
+    _, other, choice, _ = opened()
+    OTHER_MODELS.append(other)
+    model.rule = pyo.Constraint(expr=choice == 0)
+
+
+def expression_of_another_model(model):
+    """A copy of the model would be cut off from it."""
+    model.step = pyo.Var(domain=pyo.RangeSet(0, 20, 5))
+    model.rule = pyo.Constraint(expr=another_model(mine=pyo.Expression(expr=model.step)).mine == 3)
+
+
 @pytest.mark.parametrize(
     ("change", "named"),
     [
+        (handle_of_another_model, "another open model"),
+        (expression_of_another_model, "mine"),
         (big_m_piecewise, "mine"),
         (unbounded_disjunction, "mine"),
         (lambda model: model.add_component("mine", ContinuousSet(bounds=(0, 1))), "mine"),
