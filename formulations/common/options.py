@@ -1,51 +1,94 @@
-"""A method's options, which arrive as text, in the types and units that solvers want."""
+"""A method's options, which arrive as text, and what a solver's answer is worth under them."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from bdopt.heuristic import starting_plan
 from bdopt.model.errors import Unsupported
 from bdopt.runtime.method import Task
+from formulations.common.backend import TOLERANCE, Answer, Listener
+
+_FINEST_TOLERANCE = 1e-9
+"""With less, rounding makes solvers refuse plans that are right."""
 
 _OWN = ("solver", starting_plan.OPTION)
 _LOG_SWITCHES = ("output_flag", "log_to_console", "log_search_progress", "log_to_stdout")
 
 
 @dataclass(frozen=True)
-class Reserved:
-    """A solver's options that cannot be passed on as they are, in lower case."""
+class KnownOptions:
+    """A solver's options, in lower case. Any other is passed on too, but leaves no proof."""
 
+    harmless: tuple[str, ...] = ()
+    """Patterns for those that steer or stop the search, and leave its bound true at any value."""
     time_limit: tuple[str, ...] = ()
     """These shorten the run's clock, which covers all solves together."""
     absolute_gap: tuple[str, ...] = ()
     """The solver sees a scaled objective."""
-    unsound: tuple[str, ...] = ()
-    """With these, the solver's "optimal" and "infeasible" would be no proofs."""
+    tolerances: tuple[str, ...] = ()
+    """Harmless at `TOLERANCE` and somewhat below."""
+    refused: tuple[str, ...] = ()
+    """These change the question, or count in the units of the scaled objective."""
+    synonyms: Mapping[str, str] = field(default_factory=dict)
+
+    def spelled(self, name: str) -> str:
+        """CPLEX's program separates words by spaces, and its package by underscores."""
+        name = name.lower().replace(" ", "_")
+        return self.synonyms.get(name, name)
+
+    def is_harmless(self, name: str, value: Any) -> bool:
+        if name in self.tolerances:
+            return isinstance(value, float) and _FINEST_TOLERANCE <= value <= TOLERANCE
+        if name in (*self.time_limit, *self.absolute_gap, *_LOG_SWITCHES):
+            return True
+        return any(re.fullmatch(pattern, name) for pattern in self.harmless)
 
 
-def solver_options(task: Task, reserved: Reserved, objective_scale: float) -> dict[str, Any]:
+def solver_options(task: Task, known: KnownOptions, objective_scale: float) -> dict[str, Any]:
     """Those to pass on. `objective_scale` takes the user's objective to the solver's."""
     options = {}
-    for name, text in task.settings.options.items():
-        value, known_as = _typed(text), name.lower()
-        if known_as in reserved.unsound:
+    for name in passed_on(task):
+        value, known_as = _typed(task.settings.options[name]), known.spelled(name)
+        if known_as in known.refused:
             raise Unsupported(f"with the option {name!r}, the solver's answer would be no proof")
-        if known_as in reserved.time_limit:
+        if known_as in known.time_limit:
             task.clock.limit = min(task.clock.limit, _amount(name, value))
-        elif known_as in reserved.absolute_gap:
+        elif known_as in known.absolute_gap:
             options[name] = _amount(name, value) * objective_scale
-        elif name in _LOG_SWITCHES:
-            if not _is_on(name, value):
-                task.log = None
-            elif task.log is None:
-                raise Unsupported(
-                    f"the option {name!r} needs a log to write to: give --log or log="
-                )
-        elif name not in _OWN:
-            options[name] = value
+        elif name not in _LOG_SWITCHES:
+            options[known.synonyms.get(name, name)] = value
+        elif not _is_on(name, value):
+            task.log = None
+        elif task.log is None:
+            raise Unsupported(f"the option {name!r} needs a log to write to: give --log or log=")
     return options
+
+
+def trusted_part(
+    run: Callable[[Listener], Answer],
+    listener: Listener,
+    task: Task,
+    known: KnownOptions,
+    needed: Mapping[str, Any],
+) -> Answer:
+    """A solver's whole answer if the task's options are harmless, and otherwise only its plans.
+
+    `needed` are settings on which this model's proof rests, though another's would not.
+    """
+    needed = {known.spelled(name): value for name, value in needed.items()}
+    doubtful = []
+    for name in passed_on(task):
+        value, known_as = _typed(task.settings.options[name]), known.spelled(name)
+        if not known.is_harmless(known_as, value) or needed.get(known_as, value) != value:
+            doubtful.append(f"{name}={task.settings.options[name]}")
+    if not doubtful:
+        return run(listener)
+    answer = run(listener._replace(on_bound=lambda _: None))
+    caveat = f"There is no proof under {', '.join(doubtful)}, which may make the solver miss plans."
+    return answer._replace(bound=None, caveat=caveat)
 
 
 def passed_on(task: Task) -> list[str]:

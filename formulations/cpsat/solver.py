@@ -1,7 +1,6 @@
 """Solving a CP-SAT model."""
 
 import math
-import threading
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -11,8 +10,8 @@ from ortools.sat.python import cp_model
 from bdopt.model.errors import Unsupported
 from bdopt.model.result import StopReason
 from bdopt.runtime.method import Task
-from formulations.common.backend import Answer, Listener, Solution
-from formulations.common.options import Reserved, solver_options
+from formulations.common.backend import Answer, Listener, Solution, count_nodes, stopped_by
+from formulations.common.options import KnownOptions, solver_options, trusted_part
 from formulations.cpsat.cp_model import CpSatModel
 
 PARAMETERS: dict[str, Any] = {
@@ -30,12 +29,26 @@ PARAMETERS: dict[str, Any] = {
     "catch_sigint_signal": False,
 }
 
-_RESERVED = Reserved(
+_KNOWN = KnownOptions(
+    harmless=(
+        "relative_gap_limit|max_(deterministic_time|number_of_conflicts|memory_in_mb)",
+        "stop_after_(first_solution|presolve|root_propagation)",
+        "num_(search_)?workers|interleave_search|(extra_|ignore_)?subsolvers|log_[a-z_]+",
+        "random_seed|randomize_search|permute_variable_randomly|search_branching",
+        "cp_model_(presolve|probing_level)|max_presolve_iterations|(symmetry|cut)_level",
+        "linearization_level|add_[a-z_]+_cuts|add_lp_constraints_lazily|root_lp_iterations",
+        "max_num_cuts|max_cut_rounds_at_level_zero|hint_conflict_limit",
+        "optimize_with_(core|lb_tree_search)|use_(lns|rins_lns|feasibility_(jump|pump))",
+    ),
     time_limit=("max_time_in_seconds",),
     absolute_gap=("absolute_gap_limit",),
-    unsound=("fix_variables_to_their_hinted_value", "debug_crash_on_bad_hint"),
+    refused=("fix_variables_to_their_hinted_value", "debug_crash_on_bad_hint"),
 )
-_SECONDS_BETWEEN_CLOCK_CHECKS = 0.05
+_ROOT_ITERATIONS, _ROOT_ITERATIONS_A_VARIABLE = 2000, 10
+"""A large model's root needs all of these; the limit ends a small one's stalling."""
+
+_LONGEST_COMPLAINT = 200
+"""CP-SAT goes on to print the whole constraint."""
 
 
 class CpSatBackend:
@@ -50,6 +63,12 @@ class CpSatBackend:
         return False
 
     def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+        def run(heard: Listener) -> Answer:
+            return self._run(task, gap, heard, start)
+
+        return trusted_part(run, listener, task, _KNOWN, {})
+
+    def _run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
         model, scale = self._cp.model, self._cp.objective_scale
         solver = self._configured(task, gap)
         if not self._has_users_hint:
@@ -69,10 +88,14 @@ class CpSatBackend:
                 listener.on_solution(solution(self.response_proto))
 
         solver.best_bound_callback = lambda bound: listener.on_bound(unscaled(bound))
-        status = _solve_in_time(task, solver, model, Reporter())
+        task.clock.check()
+        solver.parameters.max_time_in_seconds = task.clock.remaining
+        with stopped_by(task.clock, solver.stop_search):
+            status = solver.solve(model, Reporter())
         if status == cp_model.MODEL_INVALID:
-            raise Unsupported(f"CP-SAT does not take it: {solver.solution_info()[:200]}")
-        task.count(nodes=task.best.statistics.get("nodes", 0) + solver.num_branches)
+            complaint = solver.solution_info()[:_LONGEST_COMPLAINT]
+            raise Unsupported(f"CP-SAT does not take it: {complaint}")
+        count_nodes(task, solver.num_branches)
         if status == cp_model.INFEASIBLE:
             return Answer()
         stop = StopReason.DONE if status == cp_model.OPTIMAL else _limit_met(task, solver)
@@ -82,13 +105,13 @@ class CpSatBackend:
 
     def _configured(self, task: Task, gap: float) -> cp_model.CpSolver:
         scale = float(self._cp.objective_scale) / self._cp.formulation.objective_unit
-        own = solver_options(task, _RESERVED, scale)
+        own = solver_options(task, _KNOWN, scale)
         if "solver" in task.settings.options:
             raise Unsupported("only the milp methods take another solver")
+        variables = len(self._cp.variables)
         settings = {
             "relative_gap_limit": gap,
-            # A large model's root needs all of these; the limit ends a small one's stalling.
-            "root_lp_iterations": 2000 + 10 * len(self._cp.variables),
+            "root_lp_iterations": _ROOT_ITERATIONS + _ROOT_ITERATIONS_A_VARIABLE * variables,
             "num_workers": 0 if "num_search_workers" in own else task.settings.threads,
             "random_seed": task.settings.seed,
             "log_search_progress": task.log is not None,
@@ -105,29 +128,12 @@ class CpSatBackend:
         return solver
 
 
-def _solve_in_time(task: Task, solver: cp_model.CpSolver, model: Any, reporter: Any) -> Any:
-    task.clock.check()
-    solver.parameters.max_time_in_seconds = task.clock.remaining
-    finished = threading.Event()
-
-    def watch_clock() -> None:
-        while not finished.wait(_SECONDS_BETWEEN_CLOCK_CHECKS):
-            if not task.clock.remaining:
-                solver.stop_search()
-
-    threading.Thread(target=watch_clock, daemon=True).start()
-    try:
-        return solver.solve(model, reporter)
-    finally:
-        finished.set()
-
-
 def _limit_met(task: Task, solver: cp_model.CpSolver) -> StopReason:
     """CP-SAT does not say which, and may give up a little before its time is over."""
     limits, given = solver.parameters, task.settings.options
     if limits.stop_after_first_solution and len(solver.response_proto.solution):
         return StopReason.SOLUTION_LIMIT
     others = [name for name in given if name.startswith(("max_", "stop_"))]
-    if task.clock.remaining and set(others) - set(_RESERVED.time_limit):
+    if task.clock.remaining and set(others) - set(_KNOWN.time_limit):
         return StopReason.MEMORY if others == ["max_memory_in_mb"] else StopReason.SOLVER_LIMIT
     return StopReason.TIME_LIMIT if task.clock.remaining < math.inf else StopReason.SOLVER_LIMIT

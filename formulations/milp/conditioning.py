@@ -9,6 +9,7 @@ from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Instance
 from bdopt.presolve.heavy_weights import has_wide_weights
 from bdopt.runtime.clock import Clock
+from formulations.common.backend import TOLERANCE
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel, Row, Terms, activity, is_whole, simplified
 
@@ -18,8 +19,8 @@ LARGEST_COEFFICIENT = 2.0**12
 SMALLEST_COEFFICIENT = 2.0**-28
 """Solvers take those up to 1e-9 for 0."""
 
-MARGIN = 8e-6
-"""A few times a solver's tolerance, as a share of a row's largest coefficient."""
+MARGIN = 8 * TOLERANCE
+"""A few times a solver's `TOLERANCE`, as a share of a row's largest coefficient."""
 
 LARGEST_COST = 2.0**16
 """The objective is scaled up to here, since tolerances are absolute."""
@@ -47,6 +48,12 @@ _OWN_ROUNDING = 1e-10
 
 _SHARE_OF_A_STEP = 1e-6
 """So little of a row's finest factor that it never adds up to another unit or plan."""
+
+_ROOM_FOR_WHOLE_COSTS = 2**8
+"""Costs may be so many times `LARGEST_COST` before they are scaled down and stop being whole."""
+
+_ROWS_BETWEEN_CLOCK_CHECKS = 256
+"""A few milliseconds' work."""
 
 _UNITS = {1, -1}
 
@@ -76,7 +83,7 @@ def is_delicate(instance: Instance) -> bool:
 
 
 @dataclass
-class Problem:
+class ScaledModel:
     """To be minimised. `scale` takes the formulation's objective to this one, sign and all."""
 
     model: LinearModel
@@ -84,18 +91,18 @@ class Problem:
     scale: float
 
     @classmethod
-    def of(cls, formulation: Formulation, model: LinearModel, clock: Clock) -> "Problem":
+    def of(cls, formulation: Formulation, model: LinearModel, clock: Clock) -> "ScaledModel":
         """`model` is the formulation's, or that with a user's changes."""
         variables, sense = model.variables, formulation.question.sense
         objective = {n: value for n, value in formulation.objective.items() if variables[n].upper}
         largest = max(objective.values(), default=0) or LARGEST_COST
         scale = 2.0 ** min(MOST_DOUBLINGS, math.floor(math.log2(LARGEST_COST) - math.log2(largest)))
         # Whole costs let a solver round its bounds up.
-        scale = -scale if sense > 0 else min(1.0, scale * 2**8)
+        scale = -scale if sense > 0 else min(1.0, scale * _ROOM_FOR_WHOLE_COSTS)
         costs = {number: value * scale for number, value in objective.items()}
         problem = cls(LinearModel(variables), costs, scale)
         for number, row in enumerate(model.rows):
-            if not number % 256:
+            if not number % _ROWS_BETWEEN_CLOCK_CHECKS:
                 clock.check()
             problem.add(row)
         return problem
@@ -109,6 +116,13 @@ class Problem:
             self.model.rows += _without_specks(_loosened(reduced), self.model)
 
 
+def sides(row: Row) -> list[Row]:
+    """As rows with one limit each, or one equation."""
+    if row.low == row.high or row.low is None or row.high is None:
+        return [row]
+    return [row._replace(high=None), row._replace(low=None)]
+
+
 def rescaled(row: Row) -> Row:
     """By a power of two, which changes no digit."""
     sizes = list(map(abs, row.terms.values())) or [1]
@@ -116,7 +130,7 @@ def rescaled(row: Row) -> Row:
     is_wide = largest > min(sizes) / MARGIN if min(sizes) else False
     if is_wide or not 1 <= largest <= LARGEST_COEFFICIENT:
         goal = LARGEST_COEFFICIENT / 2 if largest > 1 or (is_wide and row.is_checked) else 1.0
-        factor = 2.0 ** min(500, math.ceil(math.log2(goal) - math.log2(largest or goal)))
+        factor = 2.0 ** min(MOST_DOUBLINGS, math.ceil(math.log2(goal) - math.log2(largest or goal)))
     return row._replace(
         terms={number: value * factor for number, value in row.terms.items()},
         low=None if row.low is None else row.low * factor,

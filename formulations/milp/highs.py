@@ -1,30 +1,22 @@
-"""Solving with HiGHS.
+"""Solving with HiGHS."""
 
-The model is handed over as one matrix. Pyomo's own HiGHS interfaces translate row by row outside
-their time limit, and give no access to plans and bounds while the solver runs.
-"""
-
-import math
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any
 
 import highspy
 import numpy as np
 
-from bdopt.jit.arrays import floats, starts
+from bdopt.jit.arrays import floats
 from bdopt.model.errors import Unsupported
 from bdopt.model.result import StopReason
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Task
-from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
-from formulations.common.options import solver_options
+from formulations.common.backend import Answer, Listener, Solution, SolverTrouble, count_nodes
 from formulations.milp.conditioning import PRESOLVE_FAULT
 from formulations.milp.dialects import dialect_of
-from formulations.milp.float_backend import FloatBackend
+from formulations.milp.direct_backend import DirectBackend, ModelArrays
 
 OPTIONS: dict[str, Any] = {"log_to_console": False, "mip_abs_gap": 0.0}
-_DIALECT = dialect_of("highs")
 
 _MANY_CONTINUOUS = 40_000
 """From here the root relaxation takes most of the time, and the interior point method halves it."""
@@ -43,10 +35,15 @@ _STOPS = {
 }
 
 
-class HighsBackend(FloatBackend):
-    def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
-        scale = self.problem.scale
-        highs = self._prepared(task, gap)
+class HighsBackend(DirectBackend):
+    _dialect = dialect_of("highs")
+
+    def _solve(
+        self, task: Task, options: dict[str, Any], listener: Listener, start: Mapping[int, int]
+    ) -> Answer:
+        highs = _configured(self._suited_to_size() | options)
+        if highs.passModel(self._matrix()) == highspy.HighsStatus.kError:
+            raise Unsupported("HiGHS does not take the model's numbers")
         if start:
             highs.setSolution(len(start), np.array(list(start), np.int32), floats(start.values()))
         listener.on_built()
@@ -57,13 +54,11 @@ class HighsBackend(FloatBackend):
             nonlocal improvements
             improvements += 1
             found = event.data_out
-            listener.on_solution(
-                Solution(found.mip_solution, found.objective_function_value / scale)
-            )
+            listener.on_solution(Solution(found.mip_solution, found.objective_function_value))
 
         def on_pause(event: Any) -> None:
             if not doubts:
-                listener.on_bound(event.data_out.mip_dual_bound / scale)
+                listener.on_bound(event.data_out.mip_dual_bound)
             event.data_in.user_interrupt = not task.clock.remaining
 
         def on_message(event: Any) -> None:
@@ -75,11 +70,10 @@ class HighsBackend(FloatBackend):
         highs.cbLogging.subscribe(on_message)
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(on_pause)
-        task.clock.check()
         highs.setOptionValue("time_limit", task.clock.remaining)
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
-        task.count(nodes=task.best.statistics.get("nodes", 0) + max(0, info.mip_node_count))
+        count_nodes(task, info.mip_node_count)
         if doubts:
             raise SolverTrouble("presolve let in a plan that the model refuses")
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
@@ -93,11 +87,11 @@ class HighsBackend(FloatBackend):
             and improvements >= highs.getOptions().mip_max_improving_sols
         ):
             stop = StopReason.SOLUTION_LIMIT
-        found = Solution(highs.getSolution().col_value, info.objective_function_value / scale)
+        found = Solution(highs.getSolution().col_value, info.objective_function_value)
         has_plan = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
         if stop == StopReason.DONE and not has_plan:
             raise SolverTrouble("HiGHS calls a plan optimal that it does not find feasible")
-        bound = info.mip_dual_bound / scale if info.mip_node_count >= 0 else None
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else None
         return Answer(found if has_plan else None, bound, stop)
 
     def relaxation(self, clock: Clock) -> float | None:
@@ -109,13 +103,9 @@ class HighsBackend(FloatBackend):
         is_solved = highs.getModelStatus() == _Status.kOptimal
         return highs.getInfo().objective_function_value / self.problem.scale if is_solved else None
 
-    def _prepared(self, task: Task, gap: float) -> Any:
+    def _suited_to_size(self) -> dict[str, Any]:
         variables = self.problem.model.variables
-        settings: dict[str, Any] = {
-            "mip_rel_gap": gap,
-            "threads": task.settings.threads,
-            "random_seed": task.settings.seed,
-        }
+        settings: dict[str, Any] = {}
         if sum(v.family != "choice" for v in variables if not v.decides) > _MANY_CONTINUOUS:
             settings |= {"mip_lp_solver": "ipm"}
         if sum(v.family == "choice" for v in variables if not v.decides) > _MANY_CONTINUOUS:
@@ -123,30 +113,18 @@ class HighsBackend(FloatBackend):
             settings |= {"presolve": "off"}
         if len(variables) < _FEW_VARIABLES:
             settings |= {"mip_heuristic_run_feasibility_jump": False}
-        settings |= _DIALECT.careful if self.is_careful else {}
-        highs = _configured(
-            settings | solver_options(task, _DIALECT.reserved, self.objective_scale)
-        )
-        if highs.passModel(self._matrix()) == highspy.HighsStatus.kError:
-            raise Unsupported("HiGHS does not take the model's numbers")
-        return highs
+        return settings
 
     def _matrix(self) -> Any:
-        variables, rows = self.problem.model.variables, self.problem.model.rows
-        costs = np.zeros(len(variables))
-        costs[list(self.problem.costs)] = list(self.problem.costs.values())
-        kinds = highspy.HighsVarType
+        arrays, kinds = ModelArrays.of(self.problem, self.problem.model.rows), highspy.HighsVarType
         lp = highspy.HighsLp()
-        lp.num_col_, lp.num_row_, lp.col_cost_ = len(variables), len(rows), costs
-        lp.row_lower_ = floats(-math.inf if row.low is None else row.low for row in rows)
-        lp.row_upper_ = floats(math.inf if row.high is None else row.high for row in rows)
-        lp.col_lower_ = floats(variable.lower for variable in variables)
-        lp.col_upper_ = floats(variable.upper for variable in variables)
-        lp.integrality_ = [kinds.kInteger if v.decides else kinds.kContinuous for v in variables]
-        lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-        lp.a_matrix_.start_ = starts(len(row.terms) for row in rows).tolist()
-        lp.a_matrix_.index_ = list(chain.from_iterable(row.terms for row in rows))
-        lp.a_matrix_.value_ = [float(value) for row in rows for value in row.terms.values()]
+        lp.num_col_, lp.num_row_, lp.col_cost_ = len(arrays.costs), len(arrays.low), arrays.costs
+        lp.row_lower_, lp.row_upper_ = arrays.low, arrays.high
+        lp.col_lower_, lp.col_upper_ = arrays.lower, arrays.upper
+        lp.integrality_ = [kinds.kInteger if i else kinds.kContinuous for i in arrays.is_integer]
+        matrix = lp.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_, matrix.index_, matrix.value_ = arrays.starts, arrays.columns, arrays.factors
         return lp
 
 

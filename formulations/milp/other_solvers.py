@@ -11,6 +11,7 @@ from typing import Any
 
 from pyomo import environ as pyo
 from pyomo.common.tee import capture_output
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from bdopt.model.errors import Unsupported
 from bdopt.model.result import StopReason
@@ -19,8 +20,14 @@ from bdopt.runtime.method import Task
 from formulations.common.backend import Answer, Listener, Solution, SolverTrouble
 from formulations.common.formulation import Formulation
 from formulations.common.linear import LinearModel
-from formulations.common.options import passed_on, solver_options
-from formulations.milp.dialects import bound_in_log, dialect_of, stop_in_log
+from formulations.common.options import passed_on
+from formulations.milp.dialects import (
+    bound_in_log,
+    dialect_of,
+    limit_among,
+    refuse_if_licence,
+    stop_in_log,
+)
 from formulations.milp.float_backend import FloatBackend
 from formulations.milp.highs import free_thread_count
 from formulations.milp.pyomo_model import expression, relations
@@ -40,12 +47,10 @@ _STOPS = {
     _Ended.feasible: StopReason.SOLVER_LIMIT,
     _Ended.intermediateNonInteger: StopReason.SOLVER_LIMIT,
 }
-_LICENCE = (
-    r"^.*(size-limited|too large for|size limits?|too many rows|licen[cs]e.*(limit|expired)).*"
-)
 _BAD_OPTION = (
     r"^.*(no match for|invalid option|not a valid parameter|unknown parameter|invalid value"
-    r"|illegal for|option .* is unknown|was provided for .* valid range).*"
+    r"|illegal for|option .* is unknown|was provided for .* valid range"
+    r"|unable to set param|ParameterGroup' object has no|error +101[3-5]|control name).*"
 )
 
 
@@ -58,15 +63,18 @@ class PyomoBackend(FloatBackend):
         name: str,
         rules: UserRules | None = None,
     ) -> None:
-        with _quiet():
-            self._solver = pyo.SolverFactory(name)
-            if not self._solver.available(exception_flag=False):
-                hint = "; install bdopt[scip]" if name.startswith("scip_") else ""
-                raise Unsupported(f"Pyomo finds no installed solver called {name!r}{hint}")
-        super().__init__(formulation, model, clock)
         self._name, self._dialect, self._rules = name, dialect_of(name), rules
+        with _quiet(), capture_output(io.StringIO(), capture_fd=True):
+            self._solver = pyo.SolverFactory(name)
+            is_installed = self._solver.available(exception_flag=False)
+        if not is_installed:
+            hint = f"; install {self._dialect.package}" if self._dialect.package else ""
+            raise Unsupported(f"Pyomo finds no installed solver called {name!r}{hint}")
+        super().__init__(formulation, model, clock)
 
-    def run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+    def _run(self, task: Task, gap: float, listener: Listener, start: Mapping[int, int]) -> Answer:
+        if not self._dialect.threads and "threads" in getattr(self._solver, "config", ()):
+            self._solver.config.threads = task.settings.threads
         options, started = self._options(task, gap), task.clock.elapsed
         model, variables = self._model(task)
         arguments = self._warm_start(variables, start)
@@ -90,12 +98,13 @@ class PyomoBackend(FloatBackend):
             ended = _Ended.infeasible
         if ended in _INFEASIBLE and not stop:
             return Answer()
-        if (stop := stop or _STOPS.get(ended)) is None:
+        if (stop := stop or _STOPS.get(ended) or limit_among(passed_on(task))) is None:
             raise SolverTrouble(f"{self._name} ended with: {ended}")
         # A solver that has met its gap is done; the proof sees whether that gap is small enough.
         bound = self._bound(results, log, is_complete=stop == StopReason.DONE)
         stop = StopReason.DONE if stop == StopReason.GAP_LIMIT else stop
-        if not len(results.solution) or ended in (*_INFEASIBLE, _Ended.intermediateNonInteger):
+        has_plan = len(results.solution) and len(results.solution(0).variable)
+        if not has_plan or ended in (*_INFEASIBLE, _Ended.intermediateNonInteger):
             if stop == StopReason.DONE:
                 raise SolverTrouble(f"{self._name} ended without a plan")
             return Answer(None, bound, stop)
@@ -110,22 +119,6 @@ class PyomoBackend(FloatBackend):
         objective = sum(values[number] * cost for number, cost in self.problem.costs.items())
         is_closed = bound is not None and bound * self.problem.scale == results.problem.upper_bound
         return Answer(Solution(values, objective / self.problem.scale), bound, stop, is_closed)
-
-    def _options(self, task: Task, gap: float) -> dict[str, Any]:
-        dialect, settings = self._dialect, task.settings
-        options = {**dialect.usual, **(dialect.careful if self.is_careful else {})}
-        if dialect.gap:
-            # A bound read from the log has too few digits for a small gap.
-            options[dialect.gap] = 0 if dialect.bound_in_log and gap < 1e-5 else gap
-        # To CBC, one thread is one beside its own, and seed 0 is the time of day.
-        if settings.threads > 1 or "cbc" not in self._name:
-            options |= dict.fromkeys(dialect.threads, settings.threads)
-        options |= dict.fromkeys(dialect.seed if settings.seed else (), settings.seed)
-        if not dialect.threads and "threads" in getattr(self._solver, "config", ()):
-            self._solver.config.threads = settings.threads
-        own = solver_options(task, dialect.reserved, self.objective_scale)
-        replaced = {name.lower() for name in own}
-        return {name: v for name, v in options.items() if name.lower() not in replaced} | own
 
     def _model(self, task: Task) -> tuple[Any, list[Any]]:
         linear, model = self.problem.model, pyo.ConcreteModel(name="bdopt")
@@ -164,6 +157,8 @@ class PyomoBackend(FloatBackend):
         output, results, failure = io.StringIO(), None, None
         try:
             with _quiet(), capture_output(output, capture_fd=True):
+                if isinstance(self._solver, PersistentSolver):
+                    self._solver.set_instance(model)
                 results = self._solver.solve(model, tee=True, load_solutions=False, **arguments)
         except MemoryError:
             raise
@@ -173,8 +168,8 @@ class PyomoBackend(FloatBackend):
         if task.log and log:
             task.log(log)
         said = f"{failure or ''}\n{log}"
-        if failure and (line := re.search(_LICENCE, said, re.I | re.M)):
-            raise Unsupported(f"the licence of {self._name} does not cover this: {line[0].strip()}")
+        if failure:
+            refuse_if_licence(self._name, said)
         line, given = re.search(_BAD_OPTION, said, re.I | re.M), ", ".join(passed_on(task))
         if line and given:
             raise Unsupported(f"{self._name} refuses an option among {given}: {line[0].strip()}")
@@ -187,11 +182,8 @@ class PyomoBackend(FloatBackend):
 
     def _bound(self, results: Any, log: str, is_complete: bool) -> float | None:
         if self._dialect.bound_in_log and not is_complete:
-            bound = bound_in_log(self._dialect, log)
-        else:
-            bound = results.problem.lower_bound
-        is_known = isinstance(bound, int | float) and abs(bound) < 1e19
-        return bound / self.problem.scale if is_known and bound is not None else None
+            return self._unscaled_bound(bound_in_log(self._dialect, log))
+        return self._unscaled_bound(results.problem.lower_bound)
 
 
 @contextmanager

@@ -1,17 +1,12 @@
 import io
-import shutil
 
 import pytest
 from pyomo import environ as pyo
 
 import bdopt
-from bdopt.model.question import questions
-from bdopt.runtime.clock import Clock
-from bdopt.runtime.method import Settings
-from bdopt.solving.audit import audit
-from bdopt.solving.job import Job, attempt
-from bdopt.solving.registry import select
+from formulations.milp import backends
 from formulations.milp.other_solvers import PyomoBackend
+from tests.formulations.running import run_here
 from tests.helpers import (
     ROOT,
     SOLVER_MODELS,
@@ -26,18 +21,6 @@ STARTER = bdopt.example("starter")
 HARD = bdopt.generate("correlated", nodes=20, seed=1)
 OPTIMUM = bdopt.solve(HARD).reach
 SCIP, CBC, GLPK = (f"milp-context@solver={name}" for name in ("scip_direct", "cbc", "glpk"))
-
-
-def run_here(instance, method, log=None, seconds=60, question=None, **settings):
-    """In this process, so that a stand-in for a solver is seen."""
-    for name, program in {"cbc": "cbc", "glpk": "glpsol"}.items():
-        if f"solver={name}" in method and not shutil.which(program):
-            pytest.skip(f"{program} is not installed")
-    selection, clock, asked = select(method), Clock(seconds), question or {}
-    question = questions(instance, asked.get("budget"), asked.get("target"))[0]
-    job = Job(instance, question, Settings(options=selection.options, **settings))
-    outcome = attempt(selection.method, job, clock, lambda _: None, log)
-    return audit(method, job, outcome, clock).result
 
 
 @pytest.mark.parametrize(
@@ -180,20 +163,64 @@ class StandIn:
 
 
 @pytest.mark.parametrize(
-    ("solver", "expected"),
+    ("solver", "expected", "limit"),
     [
-        ("gurobi_direct", {"Seed": 7, "Threads": 2}),
-        ("cplex_direct", {"randomseed": 7, "threads": 2}),
-        ("xpress", {"randomseed": 7, "threads": 2}),
-        ("appsi_highs", {"random_seed": 7, "threads": 2}),
+        ("gurobi_direct", {"Seed": 7, "Threads": 2, "IntFeasTol": 1e-6}, "TimeLimit"),
+        ("cplex", {"randomseed": 7, "threads": 2, "mip_tolerances_integrality": 1e-6}, "timelimit"),
+        ("xpress", {"randomseed": 7, "threads": 2, "miprelcutoff": 0}, "timelimit"),
+        ("appsi_highs", {"random_seed": 7, "threads": 2}, None),
     ],
 )
-def test_seed_and_threads_reach_a_solver_and_its_licence_is_no_error(solver, expected, monkeypatch):
+def test_settings_reach_a_solver_and_its_licence_is_no_error(solver, expected, limit, monkeypatch):
     stand_in = StandIn()
     monkeypatch.setattr(pyo, "SolverFactory", lambda _: stand_in)
+    monkeypatch.setattr(backends, "_commercial", lambda _: None)
     result = run_here(STARTER, f"milp-time@solver={solver}", seed=7, threads=2)
     assert (result.status, "licence" in result.message) == ("unsupported", True)
     assert expected.items() <= stand_in.options.items()
+    assert limit is None or 0 < stand_in.options[limit] <= 60
+
+
+@pytest.mark.parametrize(
+    ("method", "option"),
+    [
+        ("milp-context", "mip_feasibility_tolerance=0.3"),
+        ("milp-context", "small_matrix_value=0.001"),
+        ("milp-context@solver=appsi_highs", "infinite_cost=1e15"),
+        ("cpsat-context", "presolve_inclusion_work_limit=100"),
+        (SCIP, "numerics/epsilon=1e-4"),
+        (CBC, "integerTolerance=0.3"),
+        (GLPK, "xcheck="),
+    ],
+)
+def test_an_option_not_known_to_be_harmless_leaves_a_plan_and_no_proof(method, option):
+    result = run_here(STARTER, f"{method}@{option}")
+    assert (result.status, result.bound) == ("feasible", None)
+    assert f"no proof under {option}" in result.message
+    beyond_reach = run_here(STARTER, f"{method}@{option}", question={"target": 44.9})
+    assert (beyond_reach.status, option in beyond_reach.message) == ("unknown", True)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        "milp-context@presolve=off@mip_heuristic_effort=0.2@mip_feasibility_tolerance=1e-7",
+        "cpsat-context@cp_model_presolve=true@num_workers=2@cut_level=1",
+        f"{SCIP}@separating/gomory/freq=-1@heuristics/rens/freq=-1",
+        f"{CBC}@cuts=off@maxN=100000",
+        f"{GLPK}@cuts=@pcost=",
+    ],
+)
+def test_harmless_options_leave_the_proof(method):
+    assert_answer(run_here(STARTER, method), bdopt.solve(STARTER).reach)
+
+
+def test_presolve_is_not_harmless_where_the_numbers_are_delicate():
+    document = two_posts()
+    document["kits"][2]["paths"][0]["p"] = 0.999999
+    instance, question = bdopt.load(document), {"budget": 10}
+    assert run_here(instance, "milp-time@presolve=off", question=question).status == "optimal"
+    assert run_here(instance, "milp-time@presolve=on", question=question).status == "feasible"
 
 
 @pytest.mark.parametrize("method", [SCIP, CBC, GLPK, "milp-time@solver=appsi_highs"])

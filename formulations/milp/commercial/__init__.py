@@ -1,0 +1,1 @@
+"""Gurobi, CPLEX and Xpress, each through its own Python package."""
