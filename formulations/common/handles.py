@@ -18,8 +18,6 @@ from formulations.common.proof import OwnRules, Proof
 from formulations.common.starting import quick_plan
 from formulations.common.trials import Trials
 
-CHANGED_OBJECTIVE = "the objective has been changed, and only the question's own can be verified"
-
 
 class Handles:
     cost: Any

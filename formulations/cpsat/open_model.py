@@ -11,9 +11,10 @@ from bdopt.model.instance import Instance
 from bdopt.model.question import Question
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Outcome, Task
+from formulations.common.backend import CHANGED_OBJECTIVE
 from formulations.common.context_model import ContextModel
 from formulations.common.formulation import Formulation
-from formulations.common.handles import CHANGED_OBJECTIVE, Handles
+from formulations.common.handles import Handles
 from formulations.common.linear import Terms
 from formulations.common.names import UniqueNames, variable_name
 from formulations.common.reach import ReachMaker

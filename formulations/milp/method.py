@@ -11,6 +11,7 @@ from formulations.common.linear import LinearModel
 from formulations.common.reach import ReachMaker
 from formulations.common.starting import solve_model
 from formulations.common.time_model import TimeModel
+from formulations.milp.backends import other_backend
 from formulations.milp.highs import HighsBackend
 
 
@@ -34,9 +35,7 @@ def backend_for(task: Task, formulation: Formulation, model: LinearModel | None 
         if model.beyond_rows:
             model.beyond_rows.refuse_all_but_rows("HiGHS")
         return HighsBackend(formulation, model, task.clock)
-    from formulations.milp.other_solvers import PyomoBackend
-
-    return PyomoBackend(formulation, model, task.clock, name, model.beyond_rows)
+    return other_backend(formulation, model, task.clock, name)
 
 
 solve_time, solve_context = (tamed(partial(solve, own)) for own in (TimeModel, ContextModel))

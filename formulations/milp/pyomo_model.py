@@ -23,7 +23,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from bdopt.model.errors import Unsupported
 from formulations.common.formulation import Formulation
 from formulations.common.linear import Row, Terms, simplified
-from formulations.milp.conditioning import rescaled
+from formulations.milp.conditioning import rescaled, sides
 
 
 class PyomoModel:
@@ -51,7 +51,7 @@ class PyomoModel:
         for row in filter(None, (simplified(row, linear) for row in linear.rows)):
             if (rows := model.component(row.family)) is None:
                 model.add_component(row.family, rows := ConstraintList())
-            pairs = zip(_sides(row), relations(rescaled(row), self.variables), strict=True)
+            pairs = zip(sides(row), relations(rescaled(row), self.variables), strict=True)
             for side, relation in pairs:
                 self._rows.append((constraint := rows.add(relation), constraint.expr, side))
         model.objective = Objective(
@@ -83,14 +83,8 @@ def expression(terms: Terms, variables: Sequence[Any], factor: float = 1.0) -> A
 
 def relations(row: Row, variables: Sequence[Any]) -> Iterator[Any]:
     body = expression(row.terms, variables)
-    for side in _sides(row):
+    for side in sides(row):
         if side.low == side.high:
             yield body == side.low
         else:
             yield body >= side.low if side.high is None else body <= side.high
-
-
-def _sides(row: Row) -> list[Row]:
-    if row.low == row.high or row.low is None or row.high is None:
-        return [row]
-    return [row._replace(high=None), row._replace(low=None)]
