@@ -27,7 +27,8 @@ def omissions(page):
         wanted = name if inspect.isclass(thing) else call_of(name, thing)
         if f"`{wanted}`" not in page:
             yield f"docs/python.md must have `{wanted}`"
-    for name in set(re.findall(r"(?:^\| |`, )`([a-z_]+)\(.*?\)`(?=.* \| )", page, re.MULTILINE)):
+    calls = " ".join(re.findall(r"^\| (`[a-z].*?) \|", page, re.MULTILINE))
+    for name in re.findall(r"`(\w+)\(", calls):
         if name not in PUBLIC:
             yield f"docs/python.md lists {name}, which bdopt does not have"
 

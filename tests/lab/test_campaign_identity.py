@@ -4,6 +4,7 @@ import shutil
 from functools import partial
 from pathlib import Path
 
+import numpy
 import pytest
 
 import bdopt
@@ -104,7 +105,7 @@ def test_of_two_functions_of_one_name_the_wrong_one_shows(compare):
 
 
 def counts(task, tries):
-    task.count(tries=tries, cost=9)
+    task.count(tries=numpy.int64(tries), cost=9)
     return bdopt.Outcome(
         bdopt.Status.OPTIMAL, wrong_methods.BEST, 1.4, statistics=task.best.statistics
     )

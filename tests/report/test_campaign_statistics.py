@@ -190,6 +190,11 @@ def test_heuristics_have_their_real_times_and_a_paired_test_of_their_plans():
     assert rows_of(report, "formulation-size-and-strength")[0]["build s"] is None
 
 
+def test_a_heuristic_beside_an_exact_method_is_not_timed_at_the_limit():
+    said = campaign_report(scores(run("exact"), run("guess", seconds=0.5, **GUESS))).verdict
+    assert said[2].startswith("Next is guess, which takes 0.5 times as long")
+
+
 @pytest.mark.parametrize(
     ("objectives", "finding"),
     [

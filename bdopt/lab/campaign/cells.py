@@ -1,10 +1,13 @@
 """One run of a campaign: what identifies it, how it is carried out, and what is recorded."""
 
 import json
+import math
 import platform
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from decimal import Decimal
 from functools import cache
+from numbers import Integral, Real
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -72,7 +75,7 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
     result = run.result
     if result.stop_reason == StopReason.INTERRUPT:
         return None
-    statistics = dict(result.statistics)
+    statistics = {str(key): _as_stored(value) for key, value in result.statistics.items()}
     chosen = candidates(cell.selection, job)
     ran = next((one.method for one in chosen if one.label == result.method), None)
     if ran and ran.relaxation and result.status != Status.UNSUPPORTED and not job.time_step:
@@ -104,6 +107,15 @@ def carry_out(cell: Cell, interrupt: Event) -> Record | None:
         "hardware": hardware(),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
+
+
+def _as_stored(statistic: object) -> object:
+    """JSON takes neither numpy's numbers, which plug-ins often count in, nor infinities."""
+    if isinstance(statistic, Integral):
+        return int(statistic)
+    if isinstance(statistic, Real | Decimal):
+        return float(statistic) if math.isfinite(statistic) else None
+    return None if statistic is None else str(statistic)
 
 
 @cache

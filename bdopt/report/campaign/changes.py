@@ -141,8 +141,8 @@ class Changes:
             rows.append([method, len(matches), *solved, *means, words[method]])
         note = (
             "Over what both ran, cut at the shorter time limit. The mean is geometric, shifted by"
-            f" {self._shift:g} s, with all that is unsolved at the limit. A method that proves"
-            " nothing is timed to its own end."
+            f" {self._shift:g} s, with all that is unsolved at the limit. A heuristic is"
+            " timed to its own end."
         )
         columns: dict[str, Format] = {"method": text, "problems": whole}
         columns |= {"old solved": count, "new solved": count}

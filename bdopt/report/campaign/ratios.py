@@ -26,9 +26,9 @@ _NEGLIGIBLE_RATIO = 1.1
 
 OF_TIMES = (
     "Ratios are geometric means of the time to a proof, not shifted, or of the time to the run's"
-    " own end where neither side proves anything. A run that does not get there counts at the"
-    " limit, which understates its time. Left out are problems on which neither side got there, or"
-    f" either was unsupported, refuted or not run. {TEST}"
+    " own end where a side never proves but stops by itself. A run that does not get there counts"
+    " at the limit, which understates its time. Left out are problems on which neither side got"
+    f" there, or either was unsupported, refuted or not run. {TEST}"
 )
 OF_PLANS = (
     "The difference is that of the final plans' gaps to the best known plan, where no plan counts"
@@ -53,15 +53,14 @@ class Match(NamedTuple):
 
     def has_arrived(self, run: Record) -> bool:
         """A run that had a longer limit must have needed no more than this one."""
-        has_ended = (run["verdict"], run["stop_reason"]) == (RunVerdict.UNPROVED, StopReason.DONE)
         needed = min(run["seconds"]["total"], run["limits"]["seconds"])
-        return bool((run["solved"] if self.by_proof else has_ended) and needed <= self.limit)
+        return (run["solved"] or (not self.by_proof and _gave_up(run))) and needed <= self.limit
 
     def arrivals(self, runs: list[Record]) -> int:
         return sum(map(self.has_arrived, runs))
 
     def solved_share(self, runs: list[Record]) -> float:
-        return self.arrivals(runs) / len(runs) if self.by_proof else 0.0
+        return self._replace(by_proof=True).arrivals(runs) / len(runs)
 
     def seconds(self, runs: list[Record]) -> list[float]:
         limit = self.limit
@@ -84,9 +83,15 @@ class Match(NamedTuple):
         return is_fair and both[0]["gap_to_best"] is not None
 
 
+def _gave_up(run: Record) -> bool:
+    """It ended by itself without a proof, as a heuristic does."""
+    return (run["verdict"], run["stop_reason"]) == (RunVerdict.UNPROVED, StopReason.DONE)
+
+
 def timed_alike(matches: Sequence[Match]) -> list[Match]:
-    """By their proofs, unless none has any: heuristics are timed to their end."""
-    by_proof = any(run["solved"] for match in matches for run in match.first + match.second)
+    """To their proofs, unless a side is a heuristic, which would count at the limit throughout."""
+    sides = [r for m in matches for r in m.first], [r for m in matches for r in m.second]
+    by_proof = all(any(r["solved"] for r in own) or not any(map(_gave_up, own)) for own in sides)
     return [match._replace(by_proof=by_proof) for match in matches]
 
 
