@@ -30,6 +30,7 @@ from .model.result import Status as Status
 from .report.page.writing import write_report as write_report
 from .report.pictures.costs import plot_costs as plot_costs
 from .report.pictures.frontier import plot_frontier as plot_frontier
+from .report.pictures.site_map import plot_map as plot_map
 from .report.pictures.tree import plot_tree as plot_tree
 from .runtime.formulation import formulation as formulation
 from .runtime.method import Method as Method

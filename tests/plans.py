@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import cache
 from itertools import product
 
 import bdopt
@@ -25,6 +26,24 @@ def refit(**changes):
         ],
         "nodes": nodes,
     } | changes
+
+
+RESTRICTED = ("alternative", "kit", "own rules", "phase")
+
+
+@cache
+def restricted_result(kind):
+    """Of the starter, which has a better plan without the restriction."""
+    starter = bdopt.example("starter")
+    if kind == "alternative":
+        return bdopt.alternatives(starter, count=2)[1]
+    if kind == "kit":
+        return bdopt.explain(starter, node="district[2]").kits[None]
+    if kind == "phase":
+        return bdopt.phases(starter, [600, 400])[0]
+    built = bdopt.open_model(starter, method="cpsat")
+    built.model.add(built.uses["dish"] == 0)
+    return built.solve()
 
 
 def many_typages(seed):

@@ -44,10 +44,10 @@ def alternatives(
     from bdopt.report.terminal import console
     from bdopt.solving.job import Job, checked_settings
 
-    if output:
-        check_result_path(Path(output))
-        shared.mention_leftovers(_numbered_files(Path(output)))
     instance, question = load_question(file, budget, target)
+    if output:
+        check_result_path(Path(output), instance)
+        shared.mention_leftovers(_numbered_files(Path(output)))
     job = Job(instance, question, checked_settings(gap, threads))
     with Progress().shown() as progress:
         results = ranked(job, count, method, time_limit, progress.update)

@@ -41,11 +41,11 @@ def evaluate(
 
     shared.check_outputs([file, plan, other], [output, report])
     checked_limit(time_limit)
+    instance, out = load_and_warn(file), console()
     if output:
-        check_result_path(Path(output))
+        check_result_path(Path(output), instance)
     if report:
         check_page_path(Path(report))
-    instance, out = load_and_warn(file), console()
     before, found = None, load_plan(instance, plan)
     if other is not None:
         before, found = found, load_plan(instance, other)

@@ -46,7 +46,7 @@ def phases(
     import bdopt
     from bdopt.analysis.phases import in_phases
     from bdopt.cli.inputs import load_and_warn, load_plan
-    from bdopt.io.files import check_distinct
+    from bdopt.io.files import naming
     from bdopt.io.results import check_page_path, check_result_path, write_result
     from bdopt.model.question import Question
     from bdopt.report.phases import show_phases
@@ -54,14 +54,18 @@ def phases(
     from bdopt.report.terminal import console
     from bdopt.solving.job import Job, checked_settings
 
-    check_distinct([file, final], [output, report, map])
-    shared.mention_leftovers([output, report, map])
+    shared.check_outputs([file, final], [output, report, map])
     instance = load_and_warn(file)
     given = None if final is None else load_plan(instance, final)
     if output:
         check_result_path(Path(output), instance)
     if report:
         check_page_path(Path(report))
+    if map:
+        from bdopt.report.pictures.site_map import check_has_positions
+
+        with naming(file):
+            check_has_positions(instance)
     job = Job(instance, Question(), checked_settings(gap, threads))
     with Progress().shown() as progress:
         found = in_phases(job, budgets, given, method, time_limit, progress.update)
@@ -76,6 +80,7 @@ def phases(
             write_result(found, Path(output))
         if map:
             bdopt.plot_map(instance, found, map)
+            shared.tell(f"Wrote {map}.")
         if report:
             with shared.writing_page(report):
                 bdopt.write_report(instance, found, report, time_limit=time_limit)

@@ -70,7 +70,7 @@ time_step_option = click.option(
 
 
 def output_option(what: str) -> Decorator:
-    text = f"Also save {what}, as .json, .csv or .xlsx."
+    text = f"Also save {what}, as .json, .csv, .xlsx or .geojson."
     return click.option("-o", "--output", metavar="FILE", help=text)
 
 

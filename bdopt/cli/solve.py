@@ -46,11 +46,11 @@ def solve(
     log_file = log if log != "-" else None
     check_distinct([start], [report, log_file])
     shared.check_outputs([file], [output, report, log_file])
+    instance, question = load_question(file, budget, target)
     if output:
-        check_result_path(Path(output))
+        check_result_path(Path(output), instance)
     if report:
         check_page_path(Path(report))
-    instance, question = load_question(file, budget, target)
     job = Job(instance, question, checked_settings(gap, threads), checked_step(time_step))
     with Progress().shown() as progress:
         watcher = None if log == "-" else progress.update

@@ -8,6 +8,7 @@ from typing import Any
 
 from bdopt.io.documents import check_format, is_result, read_document
 from bdopt.io.files import quietly, warn
+from bdopt.io.geojson_plans import as_result
 from bdopt.io.result_tables import SAVED_PLAN
 from bdopt.io.tabular.cells import read_id
 from bdopt.io.tabular.grid import Sheet, entries
@@ -39,6 +40,8 @@ def read_saved(path: Path) -> Saved:
     if path.suffix.lower() in (".html", ".htm"):
         raise InputError("a page cannot be read as a plan; `bdopt solve -o` saves one")
     document = read_document(path)
+    if isinstance(document, dict) and isinstance(document.get("features"), list):
+        document = as_result(document)
     if not (isinstance(document, dict) and is_result(document)):
         return Saved(_from_mapping(document))
     check_format(document, RESULT_FORMAT)

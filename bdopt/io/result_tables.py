@@ -1,7 +1,7 @@
 """A result, an evaluation or phases as the sheets of a workbook."""
 
 from collections.abc import Iterator
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
@@ -9,8 +9,7 @@ from bdopt.io.tabular.cells import id_cell
 from bdopt.io.tabular.layout import PLAN
 from bdopt.model.details import Detailed, Details, Site, Terminal
 from bdopt.model.display import typage_text
-from bdopt.model.fields import EXACT
-from bdopt.model.orders import Order, order_list
+from bdopt.model.orders import Order, beyond_orders, order_list
 from bdopt.model.phases import MEANING, Phases
 
 SAVED_PLAN = PLAN._replace(
@@ -98,8 +97,7 @@ def _order_rows(order: dict[str, Order], total: Decimal) -> _Rows:
     for name, item in order.items():
         rows += [[name, f"tier {t.number}", t.units, t.price, t.amount] for t in item.tiers]
         rows += [[name, "set-up", None, None, item.setup]] if item.setup else []
-    with localcontext(EXACT):
-        rest = total - sum(item.amount for item in order.values())
+    rest = beyond_orders(total, order)
     return [*rows, [None, "installing and operating the kits", None, None, rest]]
 
 

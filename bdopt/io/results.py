@@ -4,7 +4,8 @@ import json
 import os
 from pathlib import Path
 
-from bdopt.io.files import write_text
+from bdopt.io.files import naming, write_text
+from bdopt.io.geojson_plans import check_has_degrees, geojson_text
 from bdopt.io.result_tables import SAVED_PLAN, plan_rows, workbook_tables
 from bdopt.io.sheets import write_csv
 from bdopt.model.details import Detailed
@@ -14,8 +15,11 @@ from bdopt.model.instance import Instance
 
 def check_result_path(path: Path, instance: Instance | None = None) -> None:
     """So that a long run does not end in a file that cannot be written."""
-    if path.suffix.lower() not in (".json", ".csv", ".xlsx"):
-        raise InputError(f"{path}: a result's name ends in .json, .csv or .xlsx")
+    if path.suffix.lower() not in (".json", ".csv", ".xlsx", ".geojson"):
+        raise InputError(f"{path}: a result's name ends in .json, .csv, .xlsx or .geojson")
+    if instance and path.suffix.lower() == ".geojson":
+        with naming(path):
+            check_has_degrees(instance)
     _check_place(path)
 
 
@@ -34,7 +38,7 @@ def _check_place(path: Path) -> None:
 
 def write_result(result: Detailed, path: Path) -> None:
     """Every form holds the plan and its restrictions, and all but CSV its sites and terminals."""
-    check_result_path(path, result.details and result.details.instance)
+    check_result_path(path, result.details.instance if result.details else None)
     facts, form = result.to_dict(detailed=True), path.suffix.lower()
     if form == ".json":
         write_text(path, json.dumps(facts, indent=2) + "\n")
@@ -42,6 +46,10 @@ def write_result(result: Detailed, path: Path) -> None:
         raise InputError(f"{path}: there is no plan to write: the status is {facts['status']}")
     elif form == ".csv":
         write_csv(path, plan_rows(result, facts))
+    elif form == ".geojson":
+        if result.details is None:
+            raise InputError(f"{path}: this result has no positions; save `evaluate` of its plan")
+        write_text(path, geojson_text(result, result.details.instance, facts))
     else:
         from bdopt.io.tabular.workbook import write_workbook
 

@@ -44,6 +44,12 @@ def order_list(
         }
 
 
+def beyond_orders(total: Decimal, order: Mapping[str, Order]) -> Decimal:
+    """What is left of a total for installing and operating the kits."""
+    with localcontext(EXACT):
+        return total - sum(item.amount for item in order.values())
+
+
 def _order(equipment: EquipmentType, made: int, volume: int) -> Order:
     ends = [made, *(min(max(step.above, made), volume) for step in equipment.discounts), volume]
     prices = [equipment.unit_cost, *(step.unit_cost for step in equipment.discounts)]

@@ -10,10 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from bdopt.evaluation.evaluator import Evaluation
 from bdopt.io.files import replacing
 from bdopt.model.errors import InputError
+from bdopt.model.instance import Instance
 from bdopt.report.fonts import fit_fonts
-from bdopt.report.text import clipped, figure
+from bdopt.report.text import clipped, figure, money, reach_figure
 
 _LONGEST_LABEL = 48
 
@@ -34,6 +36,14 @@ def literal(text: str) -> str:
     """Text that matplotlib will neither read as mathematics nor hide from a legend."""
     text = clipped(text, _LONGEST_LABEL)
     return (" " if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def plan_title(instance: Instance, found: Evaluation) -> str:
+    cost = money(found.bill.total, instance.currency)
+    return (
+        f"{literal(instance.name or 'Plan')}: cost {literal(cost)},"
+        f" reach {reach_figure(found.reach)} of {figure(instance.tree.total_weight)}"
+    )
 
 
 def plain_log_scale(axes: Axes, which: Literal["x", "y"]) -> None:

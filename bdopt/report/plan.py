@@ -17,7 +17,7 @@ from bdopt.model.instance import Instance
 from bdopt.model.result import Result
 from bdopt.model.tree import Tree
 from bdopt.report.terminal import badge, plain, table
-from bdopt.report.text import chance, counted, figure, kit_name, money, percent
+from bdopt.report.text import chance, counted, figure, kit_name, lost_text, money, percent
 
 _MOST_LISTED_NODES = 40
 _MOST_LISTED_LEVELS = 15
@@ -82,7 +82,7 @@ def show_plan(
             out.print(table(["type", "volume", "tier", "set-up", "production"], rows))
     out.print()
     show_kits(out, instance.tree, plan, found.sites, everything)
-    _show_worst_served(out, found.terminals, everything)
+    _show_worst_served(out, instance.tree, found.terminals, everything)
 
 
 def reach_text(reach: float, weight: float) -> str:
@@ -136,22 +136,34 @@ def _change_text(site: Site) -> str:
     return f"{site.change} (was {site.installed})" if is_replaced else str(site.change)
 
 
+def servers(tree: Tree) -> dict[str, str]:
+    """For each site with a weight of its own, the site whose links reach it."""
+    return {
+        name: tree.names[tree.parent[row]][copy // tree.count[row]]
+        for row in tree.residents
+        for copy, name in enumerate(tree.names[row] if row else ())
+    }
+
+
 def worst_served(terminals: list[Terminal], most: int) -> tuple[list[Terminal], list[Terminal]]:
     """Those that lose most weight, and those that have the lowest chance."""
     unlikeliest = heapq.nsmallest(most, terminals, key=lambda terminal: terminal.probability)
     return [t for t in terminals[:most] if t.lost], [t for t in unlikeliest if t.probability < 1]
 
 
-def _show_worst_served(out: Console, terminals: list[Terminal], everything: bool) -> None:
+def _show_worst_served(
+    out: Console, tree: Tree, terminals: list[Terminal], everything: bool
+) -> None:
     losers, unlikeliest = worst_served(terminals, _MOST_LISTED_TERMINALS)
+    above = servers(tree)
     rankings = {"worst served": terminals if everything else losers}
     if set(unlikeliest) != set(losers):
         rankings["lowest chance"] = unlikeliest
     for title, ranking in rankings.items():
         rows = [
             [
-                *(t.name, "" if t.parent == t.name else t.parent, f"{t.copies:,}"),
-                *(figure(t.weight), chance(t.probability), figure(t.lost, 4)),
+                *(t.name, above.get(t.name, t.parent), f"{t.copies:,}"),
+                *(figure(t.weight), chance(t.probability), lost_text(t.lost)),
             ]
             for t in ranking
         ]

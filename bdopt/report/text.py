@@ -31,8 +31,24 @@ def figure(value: float | Decimal | None, digits: int = 10) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def reach_figure(reach: float, digits: int = 6) -> str:
+    """Whole units are never rounded away."""
+    return figure(reach, min(15, max(digits, len(f"{abs(reach):.0f}"))))
+
+
+def lost_text(weight: float) -> str:
+    """Rounding noise, where nothing is lost, is not shown."""
+    return reach_figure(round(weight, 12) or 0, 4)
+
+
+def cash(amount: float | Decimal | None, currency: str | None) -> str:
+    """Where a currency is named, tenths are written as cents."""
+    text = figure(amount, 15)
+    return text + "0" if currency and text[-2:-1] == "." else text
+
+
 def money(amount: float | Decimal | None, currency: str | None) -> str:
-    return figure(amount, 15) + (f" {currency}" if currency and amount is not None else "")
+    return cash(amount, currency) + (f" {currency}" if currency and amount is not None else "")
 
 
 def percent(share: float | None) -> str:

@@ -18,6 +18,11 @@ def test_a_plan_made_by_hand_is_saved_with_its_sites_and_worst_served(write, tmp
     assert ("a", "small", "big", "upgraded", "3 x radio", 8, pytest.approx(41.333333), 2) in book[
         "sites"
     ]
+    assert book["order"][1:] == [
+        ("radio", "tier 1", 3, 10, 30),
+        ("radio", "set-up", None, None, 20),
+        (None, "installing and operating the kits", None, None, 12),
+    ]
     assert book["terminals"][1] == ("d-crew", "d", 1, 2, 0, 2, 2)
     assert [row[0] for row in book["summary"]] == ["item", "format", "cost", "reach", "breaks"]
     again = cli("evaluate", file, saved)

@@ -7,29 +7,9 @@ import pytest
 import bdopt
 from bdopt.io.plans import read_saved
 from tests.helpers import cli
+from tests.plans import RESTRICTED, restricted_result
 
 STARTER = bdopt.example("starter")
-
-
-def with_a_rule_of_ones_own():
-    built = bdopt.open_model(STARTER, method="cpsat")
-    built.model.add(built.uses["dish"] == 0)
-    return built.solve()
-
-
-SOLVES = {
-    "alternative": lambda: bdopt.alternatives(STARTER, count=2)[1],
-    "kit": lambda: bdopt.explain(STARTER, node="district[2]").kits[None],
-    "own rules": with_a_rule_of_ones_own,
-    "phase": lambda: bdopt.phases(STARTER, [600, 400])[0],
-}
-
-
-@pytest.fixture(scope="module", params=SOLVES)
-def restricted(request):
-    result = SOLVES[request.param]()
-    assert [restriction.kind for restriction in result.restrictions] == [request.param]
-    return result
 
 
 def test_the_best_of_all_plans_has_no_restriction():
@@ -38,7 +18,10 @@ def test_the_best_of_all_plans_has_no_restriction():
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "xlsx"])
-def test_restrictions_are_saved_and_read_back(restricted, tmp_path, form):
+@pytest.mark.parametrize("kind", RESTRICTED)
+def test_restrictions_are_saved_and_read_back(kind, tmp_path, form):
+    restricted = restricted_result(kind)
+    assert [restriction.kind for restriction in restricted.restrictions] == [kind]
     bdopt.save(STARTER, file := tmp_path / "starter.json")
     bdopt.save(restricted, saved := tmp_path / f"plan.{form}")
     assert read_saved(saved).restrictions == restricted.restrictions

@@ -1,3 +1,5 @@
+import hashlib
+import html
 import json
 import re
 import shutil
@@ -5,11 +7,15 @@ import shutil
 import pytest
 
 import bdopt
-from bdopt.report.text import chance
+from bdopt.io.plans import read_saved
+from bdopt.lab.stress.random_instances import random_document
+from bdopt.model.constraints import KINDS
+from bdopt.report.page.rules import in_words
+from bdopt.report.text import chance, figure
 from tests.helpers import chain, cli, instance_of, two_posts
-from tests.plans import first_kits, refit
+from tests.plans import RESTRICTED, first_kits, refit, restricted_result
 
-STARTER = bdopt.example("starter")
+STARTER, COUNTY = bdopt.example("starter"), bdopt.example("county")
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 
 
@@ -43,9 +49,16 @@ def text_of(tmp_path):
     def write(instance, plan, **options):
         bdopt.write_report(instance, plan, path := tmp_path / "plan.html", **options)
         body = path.read_text(encoding="utf-8").partition("<main>")[2].partition("</main>")[0]
-        return " ".join(re.sub(r"<[^>]*>", " ", body).split())
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
     return write
+
+
+@pytest.fixture(scope="module")
+def county_page(tmp_path_factory):
+    path = tmp_path_factory.mktemp("county") / "plan.html"
+    bdopt.write_report(COUNTY, bdopt.phases(COUNTY, [80_000] * 3), path, time_limit=0)
+    return path
 
 
 def rows(page):
@@ -71,7 +84,7 @@ def test_the_tree_folds_searches_and_prints(visit, tmp_path):
     assert page.locator("#tree .match bdi").all_inner_texts() == ["clinic[3]"]
     page.emulate_media(media="print")
     assert page.locator("#search").is_hidden()
-    assert page.pdf().count(b"/Type /Page\n") in (2, 3)
+    assert page.pdf().count(b"/Type /Page\n") in (2, 3, 4)
 
 
 def test_users_text_stays_text(visit, write, tmp_path):
@@ -81,7 +94,11 @@ def test_users_text_stays_text(visit, write, tmp_path):
         "radio": "<!--&amp;",
         "a": '"><u>',
     }
-    document = json.dumps(refit(budget=200, name="</title><s>"))
+    document = refit(budget=200, name="</title><s>", currency="<s>")
+    document["constraints"] = [{"kind": "fix", "node": "hq", "kit": "big"}]
+    for place, node in enumerate(document["nodes"]):
+        node |= {"x": place % 3, "y": place // 3}
+    document = json.dumps(document)
     for old, new in names.items():
         document = document.replace(f'"{old}"', json.dumps(new))
     assert cli("solve", write("a.json", document), "--report", tmp_path / "a.html").exit_code == 0
@@ -89,6 +106,7 @@ def test_users_text_stays_text(visit, write, tmp_path):
     assert page.title().startswith("</title><s>")
     for part in ("#changes", "#tree"):
         assert all(name in page.inner_text(part) for name in names.values())
+    assert {names["hq"], names["a"]} <= set(page.locator("#map .label").all_text_contents())
     assert page.locator("img, u, s, #tree b").count() == 0
 
 
@@ -130,7 +148,8 @@ def test_the_page_gives_the_answer_the_order_and_what_money_buys(text_of):
     assert "Proved the best. No plan that keeps the rules within a budget of 1,000" in text
     assert "radio 13 370 Tier 1: units 1 to 8 8 25 200 Tier 2: units 9 to 13 5 18 90" in text
     assert "Installing and operating the kits 69 Total 849" in text
-    assert f"10% less 764.1 {bdopt.solve(STARTER, 764.1).cost:g} " in text
+    assert f"10% less 900 {bdopt.solve(STARTER, 900).cost:g} " in text
+    assert "10% more 1,100 " in text
     assert "No money buys noticeably more." in text
 
 
@@ -156,15 +175,145 @@ def test_evaluate_writes_the_changes_from_what_is_installed_and_from_another_pla
     assert "Kits differ at 2 sites" in text
 
 
+def test_a_result_proves_nothing_on_other_data(text_of):
+    narrow = bdopt.constrain(STARTER, {"kind": "volume", "type": "dish", "max": 0})
+    result, claim = bdopt.solve(narrow), "within a budget of 1,000 reaches more."
+    assert claim in text_of(narrow, result, time_limit=0)
+    assert claim not in text_of(STARTER, result)
+    posts, dearer = bdopt.load(two_posts()), two_posts(name="next year")
+    dearer["kits"][0]["cost"] = 1
+    text = text_of(bdopt.load(dearer), bdopt.solve(posts, 7))
+    assert "This plan costs 8." in text
+    assert "Proved the best for its money" in text
+
+
+@pytest.mark.parametrize("kind", RESTRICTED)
+def test_a_restricted_result_claims_only_what_is_so(text_of, kind, tmp_path):
+    restricted = restricted_result(kind)
+    text, words = text_of(STARTER, restricted), restricted.restrictions[0].text
+    assert "Proved the best under a restriction" in text
+    assert re.search(f"{re.escape(words[1:])}, no plan .*within a budget", text)
+    assert "No plan" not in text
+    assert "under the same rules" not in text
+    free = bdopt.solve(STARTER, restricted.question.budget)
+    assert f"Without the restriction {restricted.question.budget:,} {free.cost:g} " in text
+    bdopt.save(restricted, saved := tmp_path / "plan.csv")
+    again = text_of(STARTER, read_saved(saved))
+    assert f"Only {words}." in again
+    assert "under the same rules" not in again
+
+
+def test_the_page_states_its_date_currency_deadline_rules_and_todays_reach(text_of, tmp_path):
+    rules = [{"kind": "volume", "type": "radio", "min": 1, "max": 9}]
+    instance = bdopt.load(refit(currency="SEK", deadline=7, constraints=rules))
+    text = text_of(instance, bdopt.solve(instance, 100), time_limit=0)
+    assert "This plan costs 100 SEK." in text
+    assert "Reached today 27% 2.7 with what is installed" in text
+    assert "The deadline is 7," in text
+    assert "The number of units of “radio” to be made is from 1 to 9." in text
+    assert re.search(r"<time>\d{4}-\d\d-\d\d</time>", (tmp_path / "plan.html").read_text("utf-8"))
+
+
+def test_every_rule_is_put_in_words_with_all_its_fields():
+    seen = set()
+    for seed in range(150):
+        for rule in bdopt.load(random_document(seed)).constraints:
+            seen.add(rule.kind)
+            words = in_words(rule, None)
+            for key, value in rule.model_dump(exclude={"kind", "terms"}, exclude_none=True).items():
+                if key not in ("min", "max"):
+                    assert all(
+                        f"“{id}”" in words for id in ([value] if value == str(value) else value)
+                    )
+                elif rule.kind not in ("min_probability", "subtree_reach"):
+                    assert figure(getattr(rule, key), 15) in words
+    assert seen == KINDS.keys()
+
+
+def test_the_lowest_chance_is_shown_beside_the_greatest_losses(text_of, write):
+    nodes = [{"id": f"town{n}", "parent": "hq", "weight": 1000} for n in range(12)]
+    document = {
+        "kits": [{"id": "k", "paths": [{"p": 0.9}]}],
+        "nodes": [{"id": "hq", "kits": ["k"]}, *nodes, {"id": "hut", "parent": "hq"}],
+        "links": [{"kind": "path", "kit": "k", "from": "hq", "to": "hut", "p": 0.1}],
+    }
+    losses, lowest = text_of(bdopt.load(document), {"hq": "k"}, time_limit=0).split("Lowest chance")
+    assert "hut" not in losses
+    assert "Lost hut hq k 1 10%" in lowest
+    shown = cli("solve", write("a.json", document), "--budget", 0).stdout
+    assert "hut" in shown.partition("lowest chance")[2]
+
+
+def test_a_cheaper_kit_is_no_upgrade(text_of):
+    plan = {"hq": "small", "a": "big", "b": None, "c": "small", "d": None}
+    assert "replaced 1 small was big" in text_of(bdopt.load(refit()), plan, time_limit=0)
+
+
+def test_the_verdict_says_when_it_rests_on_a_certificate(text_of, tmp_path):
+    posts = bdopt.load(two_posts())
+    (certificate := bdopt.certify(posts, 7)).save(path := tmp_path / "proof.json")
+    text = text_of(posts, certificate.result, certificate=path, time_limit=0)
+    assert "Proved the best, by a certificate" in text
+    assert f"proof.json (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()})" in text
+    assert "certificate" not in text_of(posts, certificate.result, time_limit=0)
+    cheap = bdopt.solve(posts, 4)
+    for plan, cause in ((cheap, "another question"), (cheap.assignment, "another plan")):
+        with pytest.raises(bdopt.InputError, match=cause):
+            text_of(posts, plan, certificate=path)
+
+
+def test_the_map_and_the_tree_share_one_search(visit, county_page):
+    page = visit(county_page)
+    assert page.locator("#map .sites > *").count() == len(COUNTY.nodes)
+    page.fill("#search", "asgard")
+    assert set(page.locator("#tree .match td:first-child").all_inner_texts()) == {"Åsgård"}
+    assert page.locator("#map .found title").all_text_contents()[0].startswith("Åsgård: mast")
+    page.fill("#map input", "fibre terminal")
+    assert page.locator("#tree .match button").all_inner_texts() == ["Alderby", "Beacon Hill"]
+    page.locator("#map .sites path").click()
+    assert page.input_value("#search") == "Wolfscar"
+    assert "Wolfscar: weight 60, 0% reached" in page.inner_text("#map .picked")
+    page.get_by_label("Zoom in").first.click()
+    assert page.locator("#map .sites > *").count() < len(COUNTY.nodes) / 2
+
+
+def test_the_page_shows_each_phase(visit, county_page):
+    page = visit(county_page)
+    text = " ".join(page.inner_text("#phases").split())
+    assert "best that can follow the last on the way to the final plan" in text
+    assert "Phase 1: 4 sites, 79,662 EUR" in text
+    assert "mast: Kronby, Westmere" in text
+    assert "Kronby (1)" in page.locator("#map-of-phases .label").all_text_contents()
+
+
+def test_a_phone_shows_every_amount_and_paper_every_row_unbroken(visit, county_page):
+    page = visit(county_page)
+    page.set_viewport_size({"width": 360, "height": 700})
+    edges = page.locator("td, dd").evaluate_all(
+        "all => all.map(c => c.getBoundingClientRect().right)"
+    )
+    assert max(edges) <= 360
+    page.click("#fold")
+    folded = len(rows(page))
+    page.set_viewport_size({"width": 695, "height": 1000})
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert len(rows(page)) == len(COUNTY.tree.nodes)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert len(rows(page)) == folded
+    page.emulate_media(media="print")
+    page.locator("#tree td", has_text="Heronmarsh").wait_for()
+    assert (
+        max(page.locator("td bdi").evaluate_all("all => all.map(b => b.getClientRects().length)"))
+        == 1
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= 695
+
+
 def test_bad_input_is_refused_before_any_work(write, tmp_path):
     file = write("a.json", two_posts(budget=7))
     for name in ("plan.pdf", "missing/plan.html"):
         shown = cli("solve", file, "--report", tmp_path / name)
         assert (shown.exit_code, shown.stdout) == (2, "")
-    dearer = two_posts()
-    dearer["kits"][0]["cost"] = 1
-    with pytest.raises(bdopt.InputError, match="another instance"):
-        bdopt.write_report(bdopt.load(dearer), bdopt.solve(bdopt.load(file)), tmp_path / "a.html")
 
 
 def test_a_chance_is_never_rounded_to_certainty():

@@ -1,5 +1,8 @@
 import json
+import math
+import random
 import warnings
+from itertools import combinations
 from xml.etree import ElementTree
 
 import pytest
@@ -8,6 +11,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.font_manager import fontManager
 
 import bdopt
+from bdopt.model.distances import apart
+from bdopt.model.parts import Node
+from bdopt.report.projection import projected
 from tests.helpers import cli, instance_of, two_posts
 from tests.plans import first_kits
 
@@ -57,6 +63,47 @@ def test_an_id_is_drawn_by_a_font_that_has_it_or_else_spelled_out(monkeypatch, c
     assert any(text.startswith("Ⓐ") for text in texts(picture))
     (warning,) = (record.message for record in caplog.records if record.name == "bdopt")
     assert "no installed font can draw '北京'" in warning
+
+
+def test_the_map_names_sites_kits_chances_and_phases(tmp_path):
+    county = bdopt.example("county")
+    phases = bdopt.phases(county, [80_000, 160_000])
+    shown = set(texts(bdopt.plot_map(county, phases, tmp_path / "map.svg")))
+    assert {"Åsgård", "Wolfscar", "mast: 11", "never: 1", "Kronby (1)", "phase 1: 4"} <= shown
+
+
+def test_a_map_is_true_to_scale_across_the_antimeridian_and_a_pole():
+    for places in (
+        [(-17, 179.8), (-17, -179.9), (-16.8, 180)],
+        [(89.9, 0), (89.9, 180), (89.8, 90)],
+    ):
+        nodes = [Node(id="n", lat=lat, lon=lon) for lat, lon in places]
+        for (one, here), (other, there) in combinations(
+            zip(nodes, projected(nodes), strict=True), 2
+        ):
+            assert math.dist(here, there) == pytest.approx(float(apart(one, other)), rel=1e-3)
+    west, east = projected([Node(id="n", lat=0, lon=lon) for lon in (179, -179)])
+    assert west[0] < east[0]
+
+
+def test_no_labels_overlap_on_a_crowded_map():
+    dice, nodes = random.Random(1), [{"id": "$hq$", "kits": ["top"], "x": 0, "y": 0}]
+    for number in range(1500):
+        place = {"x": dice.gauss(0, 50), "y": dice.gauss(0, 50)}
+        nodes.append({"id": f"site {number}", "parent": "$hq$", **place})
+    picture = bdopt.plot_map(bdopt.load(two_posts(nodes=nodes)), {"$hq$": "top"})
+    renderer = FigureCanvasAgg(picture).get_renderer()
+    boxes = [text.get_window_extent(renderer) for text in picture.axes[0].texts]
+    assert 30 < len(boxes) < 150
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_map_needs_positions_and_one_will_do(write, tmp_path):
+    document = two_posts(budget=7)
+    shown = cli("plot", write("a.json", document), "--map", path := tmp_path / "map.png")
+    assert (shown.exit_code, "a.json: a map needs positions" in shown.stderr) == (2, True)
+    document["nodes"][1] |= {"x": 1, "y": 1}
+    assert cli("plot", write("a.json", document), "--map", path).exit_code == 0
 
 
 def test_the_frontier_rings_each_change_of_typage():

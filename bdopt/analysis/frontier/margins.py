@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from bdopt.evaluation.evaluator import Evaluation
 from bdopt.model.fields import EXACT
-from bdopt.model.instance import Assignment
 from bdopt.model.question import Question
 from bdopt.model.result import Result, Status
 from bdopt.runtime.clock import Clock
@@ -22,26 +21,33 @@ _NOTICEABLE = 1e-4
 
 class Margin(NamedTuple):
     percent: int | None
-    """Below the plan's cost, or above the budget. `None` for the cheapest plan that is better."""
+    """From the budget, or else from the plan's cost. `None` for the cheapest better plan."""
     result: Result
 
 
-def margins(job: Job, plan: Assignment, found: Evaluation, clock: Clock) -> list[Margin]:
+def unrestricted(job: Job, found: Evaluation, clock: Clock) -> list[Margin]:
+    """For a plan that was chosen under restrictions, which no other solve here would keep."""
+    budget = found.bill.total if job.question.budget is None else job.question.budget
+    free = replace(job, question=Question(budget=budget))
+    return [Margin(0, Runner().run(select("auto"), free, clock).result)]
+
+
+def margins(job: Job, found: Evaluation, clock: Clock) -> list[Margin]:
     """The best plans for budgets around a plan's, cheapest first.
 
     If the job has a budget, the plan is taken to be its answer; else its own cost is asked too.
     """
-    cost, budget, auto = found.bill.total, job.question.budget, select("auto")
-    percents = [p for p in _PERCENTS if (cost if p < 0 else budget or cost)] or [0]
-    percents = [percent for percent in percents if percent or budget is None]
+    budget, auto = job.question.budget, select("auto")
+    base = found.bill.total if budget is None else budget
+    percents = [percent for percent in _PERCENTS if (base if percent else budget is None)]
     steps: list[Margin] = []
     start, reach = None, found.reach
     for percent in percents:
         with localcontext(EXACT):
-            money = ((budget or cost) if percent > 0 else cost) * (100 + percent) / Decimal(100)
-        if percent >= 0 and not found.violations and (start is None or reach <= found.reach):
-            start = plan
-        step = replace(job, question=Question(budget=money), start=start)
+            question = Question(budget=base * (100 + percent) / Decimal(100))
+        if found.answers(question) and (start is None or reach <= found.reach):
+            start = found.assignment
+        step = replace(job, question=question, start=start)
         share = clock.shortened(clock.remaining / (len(percents) - len(steps)))
         steps.append(Margin(percent, result := Runner().run(auto, step, share).result))
         start, reach = result.assignment or start, result.reach or 0.0

@@ -12,20 +12,20 @@ from matplotlib.patches import Patch
 
 from bdopt.evaluation.evaluator import evaluate
 from bdopt.model.instance import Instance, Plan
-from bdopt.report.branches import branches
-from bdopt.report.colours import Fill, kit_fills
-from bdopt.report.drawing import Picture, literal, saved
+from bdopt.model.subtrees import subtrees
+from bdopt.report.colours import INK, RARE_KIT, Fill, kit_fills
+from bdopt.report.drawing import Picture, literal, plan_title, saved
 from bdopt.report.fonts import em_width
 from bdopt.report.pictures.tree_lines import Line, tree_lines
-from bdopt.report.text import chance, figure, kit_name
+from bdopt.report.text import chance, kit_name
 
 # Lengths are in ems of the labels' font.
 _POINTS = 8.5
 _LINE, _SWATCH, _BAR, _GAP = 1.45, 1.8, 4.5, 1.0
 _WIDEST_INDENT, _LEAST_WIDTH, _HEAD = 18.0, 36.0, 6.0
 _LEAST_STRIPED_STEP = 0.25
-_INK, _SOFT = "#1b2430", "#56616f"
-_REACHED, _MISSED, _RARE_KIT = Fill("#6b7a8c"), Fill("#dde3ea"), Fill("#b5b5b5")
+_SOFT = "#56616f"
+_REACHED, _MISSED = Fill("#6b7a8c"), Fill("#dde3ea")
 _HATCHES = {45: "////", 0: "----"}
 
 
@@ -38,11 +38,8 @@ def plot_tree(
     found = evaluate(instance, assignment)
     kits = Counter(site.kit for site in found.sites.values())
     fills = kit_fills(kits.elements())
-    outline = _Outline(list(tree_lines(branches(instance.tree, found))), fills)
-    title = (
-        f"{literal(instance.name or 'Plan')}: cost {figure(found.bill.total)},"
-        f" reach {figure(found.reach, 6)} of {figure(instance.tree.total_weight)}"
-    )
+    outline = _Outline(list(tree_lines(subtrees(instance.tree, found))), fills)
+    title = plan_title(instance, found)
     legend = _legend(kits, fills)
     width = max(outline.width, _LEAST_WIDTH, 1.4 * em_width(title))
     across = max(1, int(width / (5 + max(map(em_width, legend)))))
@@ -50,7 +47,7 @@ def plot_tree(
     picture = Picture(figsize=((width + 2 * _GAP) * _POINTS / 72, height * _POINTS / 72))
     axes = picture.add_axes((0, 0, 1, 1), xlim=(-_GAP, width + _GAP), ylim=(height - _HEAD, -_HEAD))
     axes.set_axis_off()
-    axes.text(0, -4, title, fontsize=1.4 * _POINTS, color=_INK)
+    axes.text(0, -4, title, fontsize=1.4 * _POINTS, color=INK)
     _write(
         axes, 0, -2.4, "Bars: the share of the weight at or below a node that is reached.", _SOFT
     )
@@ -89,11 +86,11 @@ class _Outline:
                 self._box(
                     Fill(fill.colour), left + depth * self._step, self._step / 4, top - 0.2, _LINE
                 )
-            if line.branch:
-                above.append(self._fills.get(line.branch.site.kit, _RARE_KIT))
+            if line.subtree:
+                above.append(self._fills.get(line.subtree.site.kit, RARE_KIT))
                 self._box(above[-1], start, _SWATCH - 0.4, top + 0.2, _LINE - 0.4)
             _write(
-                axes, start + _SWATCH, middle, literal(line.name), _INK if line.branch else _SOFT
+                axes, start + _SWATCH, middle, literal(line.name), INK if line.subtree else _SOFT
             )
             _write(axes, left + self._notes_at, middle, literal(line.note), _SOFT)
             if line.folded:
@@ -102,14 +99,14 @@ class _Outline:
                 bar, reached = left + self._bars_at, _BAR * line.share
                 self._box(_REACHED, bar, reached, middle - 0.3, 0.6)
                 self._box(_MISSED, bar + reached, _BAR - reached, middle - 0.3, 0.6)
-                _write(axes, bar + _BAR + _GAP / 2, middle, chance(line.share), _INK)
+                _write(axes, bar + _BAR + _GAP / 2, middle, chance(line.share), INK)
         for fill, boxes in self._boxes.items():
             axes.add_collection(PolyCollection(boxes, **_style(fill)), autolim=False)
 
     def _mix(self, kits: Counter[str | None], left: float, top: float) -> None:
         each = (self._bars_at + _BAR - self._notes_at) / kits.total()
         for kit, nodes in kits.most_common():
-            self._box(self._fills.get(kit, _RARE_KIT), left, nodes * each, top + 0.2, _LINE - 0.4)
+            self._box(self._fills.get(kit, RARE_KIT), left, nodes * each, top + 0.2, _LINE - 0.4)
             left += nodes * each
 
     def _box(self, fill: Fill, left: float, width: float, top: float, height: float) -> None:
@@ -121,7 +118,7 @@ class _Outline:
 def _legend(kits: Counter[str | None], fills: dict[str | None, Fill]) -> dict[str, Fill]:
     legend = {f"{literal(kit_name(k))}: {kits[k]:,}": fill for k, fill in fills.items() if kits[k]}
     if rest := sum(nodes for kit, nodes in kits.items() if kit not in fills):
-        legend[f"other kits: {rest:,}"] = _RARE_KIT
+        legend[f"other kits: {rest:,}"] = RARE_KIT
     return legend
 
 

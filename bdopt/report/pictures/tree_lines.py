@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bdopt.report.branches import Branch
+from bdopt.model.subtrees import Subtree
 from bdopt.report.text import counted, kit_name
 
 _MOST_LINES = 1600
@@ -18,30 +18,31 @@ class Line(NamedTuple):
     name: str
     note: str = ""
     share: float | None = None
-    branch: Branch | None = None
+    subtree: Subtree | None = None
     folded: Counter[str | None] | None = None
     """How many have each kit."""
 
 
-def tree_lines(branches: list[Branch]) -> Iterator[Line]:
+def tree_lines(subtrees: list[Subtree]) -> Iterator[Line]:
     """Depth first. A large tree loses its terminals, and a larger one its lowest levels."""
-    has_terminals = sum(1 + len(b.terminals) for b in branches) <= _MOST_LINES_WITH_TERMINALS
-    lowest, pending = _lowest_level(branches), branches[:1]
+    has_terminals = sum(1 + len(b.terminals) for b in subtrees) <= _MOST_LINES_WITH_TERMINALS
+    lowest, pending = _lowest_level(subtrees), subtrees[:1]
     while pending:
-        branch = pending.pop()
-        yield Line(branch.depth, branch.name, kit_name(branch.site.kit), branch.share, branch)
-        for terminal in branch.terminals if has_terminals else ():
+        subtree = pending.pop()
+        yield Line(subtree.depth, subtree.name, kit_name(subtree.site.kit), subtree.share, subtree)
+        for terminal in subtree.terminals if has_terminals else ():
             note = counted(terminal.copies, "terminal") if terminal.copies > 1 else ""
-            yield Line(branch.depth + 1, terminal.name, note, terminal.probability)
-        if branch.depth < lowest:
-            pending += reversed(branch.children)
-        elif kits := _kits_below(branch):
-            yield Line(branch.depth + 1, f"{kits.total():,} more", folded=kits)
+            note = "at the site" if terminal.name == subtree.name else note
+            yield Line(subtree.depth + 1, terminal.name, note, terminal.probability)
+        if subtree.depth < lowest:
+            pending += reversed(subtree.children)
+        elif kits := _kits_below(subtree):
+            yield Line(subtree.depth + 1, f"{kits.total():,} more", folded=kits)
 
 
-def _lowest_level(branches: list[Branch]) -> int:
-    nodes = Counter(branch.depth for branch in branches)
-    folds = Counter(branch.depth for branch in branches if branch.children)
+def _lowest_level(subtrees: list[Subtree]) -> int:
+    nodes = Counter(subtree.depth for subtree in subtrees)
+    folds = Counter(subtree.depth for subtree in subtrees if subtree.children)
     lines = 0
     for depth, count in nodes.items():
         lines += count
@@ -50,8 +51,8 @@ def _lowest_level(branches: list[Branch]) -> int:
     return len(nodes)
 
 
-def _kits_below(branch: Branch) -> Counter[str | None]:
-    below = list(branch.children)
+def _kits_below(subtree: Subtree) -> Counter[str | None]:
+    below = list(subtree.children)
     for member in below:
         below.extend(member.children)
     return Counter(member.site.kit for member in below)
