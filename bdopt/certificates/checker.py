@@ -678,7 +678,7 @@ class Relaxation:
     def tighten(self, fully: bool = False) -> bool:
         """Open arcs near the best plan, or `fully` those of every rival. False if all are open."""
         room, self.rounds = self.worth - self.needed, self.rounds + 1
-        room = room if fully else min(2 * room, (self.rounds - 1) * WIDENING * abs(self.reach))
+        room = room if fully else min(2 * room, self.rounds * WIDENING * abs(self.reach))
         if has_grown := self.search.widen(self.tolls, room, by_weight=not fully):
             self.worth = self.search.sweep(self.tolls)
         return has_grown

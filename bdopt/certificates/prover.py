@@ -10,7 +10,7 @@ from itertools import count
 
 from bdopt.certificates import checker
 from bdopt.certificates.checker import Hierarchy, Relaxation, Scope, Station, TooLarge, Unfolding
-from bdopt.certificates.samples import Blend, Sample, best_blend, best_open_plan
+from bdopt.certificates.samples import Sample, best_blend, best_open_plan, plan_by_table
 from bdopt.certificates.splits import Step, kit_split, usual_split
 
 _MOST_ARCS_TO_OPEN = 3_000_000
@@ -35,6 +35,10 @@ starts near the parent's, and must cross the 30 digits of a price in a few steps
 _GREATEST_MULTIPLIER = 1e90
 """The format takes up to 1e100."""
 
+_NEAR_MULTIPLIER, _TABLES_BEFORE_A_SEARCH = 0.2, 2
+"""A search costs as much as several tables. So it waits until the multiplier is within this share
+of the samples' best, or this many have been tried."""
+
 _SAME_MULTIPLIER = 1e-9
 """Multipliers within this share differ by rounding alone."""
 
@@ -55,6 +59,13 @@ class Portion:
     split: Step | None = None
     halves: list["Portion"] = field(default_factory=list)
 
+    def best_worth(self, leaf: Relaxation) -> float:
+        return max((sample.worth(leaf) for sample in self.samples), default=-math.inf)
+
+    def keep(self, sample: Sample | None, leaf: Relaxation) -> None:
+        if sample and sample.worth(leaf) > self.best_worth(leaf):
+            self.samples.append(sample)
+
 
 class Prover:
     """Of the claim that no plan costs at most `cost` and reaches `reach`."""
@@ -66,6 +77,8 @@ class Prover:
         self._root = Portion(network.whole, (max(0, reach) or network.weight or 1) / money / 2, [])
         self._everything: Unfolding | None = None
         self._overruns = 0
+        self._is_ruled = bool(network.floors or network.clashes)
+        """By rules that the table does not know, so that only a search finds real plans."""
 
     def run(self, expects_rivals: bool) -> None:
         """The weakest part comes first, so that the bound is good whenever the clock stops it."""
@@ -143,12 +156,18 @@ class Prover:
         """A split, or else the leaf is left weighed at the multiplier with which to close it."""
         multiplier, stride = part.multiplier, _FIRST_STRIDE
         blend = best_blend(part.samples, leaf)
-        for _ in range(_MOST_MULTIPLIERS):
-            if self._is_hopeless(blend) and (split := usual_split(part.scope, leaf, blend)):
+        for tried in range(_MOST_MULTIPLIERS):
+            is_hopeless = blend is not None and blend.reach >= self._reach
+            if is_hopeless and (split := usual_split(part.scope, leaf, blend)):
                 return split
             if self._weigh(part, leaf, multiplier):
                 return None
             blend = best_blend(part.samples, leaf)
+            is_near = blend and math.isclose(blend.multiplier, multiplier, rel_tol=_NEAR_MULTIPLIER)
+            if leaf.search.table and (is_near or tried >= _TABLES_BEFORE_A_SEARCH or self._is_ruled):
+                if self._tighten(part, leaf):
+                    return None
+                blend = best_blend(part.samples, leaf)
             if blend is None or not blend.multiplier:
                 multiplier *= 1 / stride if blend else stride
                 stride = min(stride**2, _LONGEST_STRIDE)
@@ -158,26 +177,27 @@ class Prover:
                 multiplier = blend.multiplier
         return usual_split(part.scope, leaf, blend)
 
-    def _is_hopeless(self, blend: Blend | None) -> bool:
-        return blend is not None and blend.reach >= self._reach
-
     def _weigh(self, part: Portion, leaf: Relaxation, multiplier: float) -> bool:
-        """Whether the bound closes the leaf. It is tightened until a real plan is in the way."""
+        """Whether one sweep closes the leaf. If not, its best plan becomes a sample."""
         self._network.work_left = checker.MOST_WORK
         leaf.weigh(min(multiplier, _GREATEST_MULTIPLIER), self._everything)
         if (merit := self._merit(leaf)) <= part.merit:
             part.merit, part.multiplier = merit, leaf.multiplier
-        known = max((sample.worth(leaf) for sample in part.samples), default=-math.inf)
-        while leaf.worth >= leaf.needed:
-            has_grown = not self._everything and leaf.tighten()
+        if leaf.worth < leaf.needed:
+            return True
+        if self._everything:
+            part.keep(best_open_plan(leaf), leaf)
+        elif not self._is_ruled:
+            part.keep(plan_by_table(leaf), leaf)
+        return False
+
+    def _tighten(self, part: Portion, leaf: Relaxation) -> bool:
+        """Whether opening contexts closes the leaf, before a real plan shows that it cannot."""
+        while part.best_worth(leaf) < leaf.needed and leaf.tighten():
             if leaf.worth < leaf.needed:
-                break
-            if (sample := best_open_plan(leaf)) and sample.worth(leaf) > known:
-                known = sample.worth(leaf)
-                part.samples.append(sample)
-            if not has_grown or known >= leaf.needed:
-                return False
-        return True
+                return True
+            part.keep(best_open_plan(leaf), leaf)
+        return False
 
     def _merit(self, leaf: Relaxation) -> float:
         """That of the weakest claim under which the last sweep alone would close the leaf."""

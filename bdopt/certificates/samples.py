@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.certificates.checker import Array, Relaxation
+from bdopt.certificates.checker import MASSES, Array, Relaxation
 
 
 class Sample(NamedTuple):
@@ -44,8 +44,7 @@ class Blend(NamedTuple):
 
 def best_open_plan(leaf: Relaxation) -> Sample | None:
     """Follow the best open arcs down from the root. A floor can leave none."""
-    stations, options, reach = leaf.network.stations, [], 0.0
-    contexts = {stations[0]: 0}
+    contexts, options, reach = {leaf.network.stations[0]: 0}, [], 0.0
     for at, here in leaf.search.signals.items():
         context = contexts[at]
         worth = here.worth[:, context]
@@ -57,7 +56,35 @@ def best_open_plan(leaf: Relaxation) -> Sample | None:
         reach += at.copies * here.gain[kit, context]
         if at.children:
             contexts.update(zip(at.children, here.below[:, kit, context].tolist(), strict=True))
-    return Sample(np.array(options), np.array([at.copies for at in stations], float), reach)
+    return _sample(leaf, options, reach)
+
+
+def plan_by_table(leaf: Relaxation) -> Sample:
+    """Give each node in turn its kit with the highest ceiling, heeding no floor or clash.
+
+    That takes a fraction of the time that opening the same plan does.
+    """
+    root, options, reach = leaf.network.stations[0], [], 0.0
+    signals = {root: np.tile([1.0, 0.0], (len(root.classes), 1))}
+    for at in leaf.network.stations:
+        signal, worth = signals.pop(at), -leaf.tolls[at.options]
+        if mass := float((common := signal.min(0)).sum()):
+            column, part = divmod(mass * (len(MASSES) - 1), 1)
+            rows = common @ leaf.search.table[at][:, :, int(column) : int(column) + 2]
+            worth += (rows[:, 0] * (1 - part) + rows[:, -1] * part) / mass
+        kit = int(worth.argmax())
+        options.append(at.options.start + kit)
+        reach += at.copies * float(np.vdot(signal, at.earns[kit]))
+        for child in at.children:
+            cells, length = child.leads_to[kit].ravel(), len(child.times) + 1
+            missed = (signal * (1 - at.direct[kit]))[child.in_parent, None] * child.hop[kit]
+            signals[child] = np.array([np.bincount(cells, row.ravel(), length) for row in missed])
+    return _sample(leaf, options, reach)
+
+
+def _sample(leaf: Relaxation, options: list[int], reach: float) -> Sample:
+    copies = np.array([at.copies for at in leaf.network.stations], float)
+    return Sample(np.array(options), copies, reach)
 
 
 def best_blend(samples: list[Sample], leaf: Relaxation) -> Blend | None:
