@@ -46,11 +46,11 @@ class Links:
 
     def lateral(self, kit: str, sibling: int, child: int) -> TimedLink | None:
         given, link = self.rows.get(("lateral", kit, sibling, child)), self.kits[kit].lateral
-        return given[0] if given else link and self.usual(link, sibling, child)
+        return given[0] if given else self.usual(link, sibling, child) if link else None
 
     def direct(self, kit: str, row: int, terminal: int) -> TimedLink | None:
         given, link = self.rows.get(("direct", kit, row, terminal)), self.kits[kit].direct
-        return given[0] if given else link and self.usual(link, row, terminal)
+        return given[0] if given else self.usual(link, row, terminal) if link else None
 
     def usual(self, link: Channel, source: int, to: int) -> TimedLink:
         """What the kit itself says for the pair."""

@@ -15,13 +15,8 @@ from bdopt.model.numbers import ROLES
 def plain_document(mapping: Mapping[str, Any]) -> Row:
     """A copy made of Python's own types, in which a blank is a key left out."""
     document: Row = _plain(mapping, 0)
-    rows = [
-        *rows_of(document, "nodes"),
-        *rows_of(document, "constraints"),
-        document.get("defaults"),
-    ]
-    for row in rows:
-        for key in LIST_COLUMNS if isinstance(row, dict) else ():
+    for row in rows_of(document, "nodes", "constraints", "defaults"):
+        for key in LIST_COLUMNS:
             if isinstance(row.get(key), str | int):
                 row[key] = read_list(str(row[key]))
     drop_blanks(document)

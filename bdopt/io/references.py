@@ -54,16 +54,9 @@ def match_references(document: Row) -> None:
         table: Ids(_id_of(row) for row in _listed(document.get(table)))
         for table in ("types", "kits", "nodes", "curves")
     }
-    tables = ("kits", "nodes", "links", "constraints")
-    rows = [row for table in tables for row in rows_of(document, table)]
-    rows += [term for row in rows_of(document, "constraints") for term in rows_of(row, "terms")]
-    kits = rows_of(document, "kits")
-    rows += [path for kit in kits for path in rows_of(kit, "paths")]
-    single = [
-        document.get("defaults"),
-        *(kit.get(k) for kit in kits for k in ("lateral", "direct")),
-    ]
-    rows += [row for row in single if isinstance(row, dict)]
+    rows = rows_of(document, "defaults", "kits", "nodes", "links", "constraints")
+    for owner in rows_of(document, "kits", "constraints"):
+        rows += rows_of(owner, "paths", "lateral", "direct", "terms")
     for row in rows:
         for key in row.keys() & REFERS_TO.keys():
             known, value = ids[REFERS_TO[key]], row[key]

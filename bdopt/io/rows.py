@@ -10,10 +10,10 @@ from bdopt.model.errors import some_of
 Row = dict[str, Any]
 
 
-def rows_of(holder: Row, key: str) -> list[Row]:
-    """The mappings under a key."""
-    rows = holder.get(key)
-    return [row for row in rows if isinstance(row, dict)] if isinstance(rows, list) else []
+def rows_of(holder: Row, *keys: str) -> list[Row]:
+    """The mappings under some keys, whether each has a list of them or one."""
+    lists = [value if isinstance(value, list) else [value] for value in map(holder.get, keys)]
+    return [row for rows in lists for row in rows if isinstance(row, dict)]
 
 
 def drop_blanks(document: Row) -> None:
