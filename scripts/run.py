@@ -15,7 +15,10 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-EXTRAS = {"pytest": "[test]", "ruff": "[lint]", "mypy": "[lint]", "lint-imports": "[lint]"}
+EXTRAS = {
+    **dict.fromkeys(("pytest", "coverage"), "[test]"),
+    **dict.fromkeys(("ruff", "mypy", "lint-imports"), "[lint]"),
+}
 
 
 def install(extra: str) -> None:
@@ -23,7 +26,7 @@ def install(extra: str) -> None:
     stamp = ENVIRONMENT / f"installed-{hashlib.sha256(wanted).hexdigest()[:16]}"
     if stamp.exists():
         return
-    print(f"Installing bdopt{extra} into .venv; this happens once.", file=sys.stderr)
+    print(f"Installing bdopt{extra} into .venv; later runs reuse it.", file=sys.stderr)
     if not (PROGRAMS / "pip").exists():
         venv.create(ENVIRONMENT, with_pip=True)
     pip = [
