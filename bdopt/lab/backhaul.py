@@ -9,7 +9,7 @@ from typing import Any
 from bdopt.lab.catalogue import BACKUP, BROADCASTER, KITS, UNIT_COSTS, Catalogue, Medium
 from bdopt.lab.dice import Dice
 from bdopt.lab.recipes import Recipe
-from bdopt.lab.scattered_sites import Site, scattered_sites
+from bdopt.lab.scattered_sites import Spot, scattered_sites
 
 Row = dict[str, Any]
 
@@ -25,10 +25,10 @@ _MAST_DELAY, _MAST_NEAR, _MAST_FAR = 5, 0.7, 0.1
 
 def backhaul(recipe: Recipe, dice: Dice) -> Row:
     """A site that relays is a control node with its own town below it; the rest are terminals."""
-    return _Network(recipe, dice).document()
+    return _Backhaul(recipe, dice).document()
 
 
-class _Network:
+class _Backhaul:
     def __init__(self, recipe: Recipe, dice: Dice) -> None:
         self._recipe, self._dice, self._deadline_dice = recipe, dice, dice.apart("deadlines")
         self._sites = scattered_sites(recipe, dice)
@@ -54,7 +54,7 @@ class _Network:
         """A type that costs nothing to make, and at each node what its links cost to dig."""
         return [{"id": "trench"}] if self._recipe.trenching else []
 
-    def _nodes(self, site: Site) -> list[Row]:
+    def _nodes(self, site: Spot) -> list[Row]:
         town, name = self._town(site), f"s{site.number}"
         node: Row = {"id": name} | ({"parent": f"s{site.parent}"} if site.number else {})
         if site.number not in self._spans:
@@ -75,10 +75,10 @@ class _Network:
             {"id": self._town_name(site), "parent": name} | town,
         ]
 
-    def _town_name(self, site: Site) -> str:
+    def _town_name(self, site: Spot) -> str:
         return f"town{site.number}" if site.number in self._spans else f"s{site.number}"
 
-    def _town(self, site: Site) -> Row:
+    def _town(self, site: Spot) -> Row:
         """Towns' sizes follow a power law, and the hub is the capital."""
         recipe, dice = self._recipe, self._dice
         size = recipe.largest_town
@@ -90,7 +90,7 @@ class _Network:
             shift += self._deadline_dice.whole(0, recipe.deadlines - 1) - recipe.deadlines // 3
         return {"weight": size} | ({"deadline": max(1, self._deadline + shift)} if shift else {})
 
-    def _paths(self, site: Site) -> Iterator[Row]:
+    def _paths(self, site: Spot) -> Iterator[Row]:
         recipe, dice, catalogue = self._recipe, self._dice, self._catalogue
 
         def drawn() -> tuple[float, Decimal]:

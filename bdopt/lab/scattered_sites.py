@@ -14,7 +14,7 @@ _FIRST_LEEWAY, _LEAST_LEEWAY = 0.7, 1e-6
 """How far a tree may be from direct routes. The first gives 200 sites about 17 levels."""
 
 
-class Site(NamedTuple):
+class Spot(NamedTuple):
     number: int
     parent: int
     distance: float
@@ -23,7 +23,7 @@ class Site(NamedTuple):
     position: Point
 
 
-def scattered_sites(recipe: Recipe, dice: Dice) -> list[Site]:
+def scattered_sites(recipe: Recipe, dice: Dice) -> list[Spot]:
     """Parents first. The hub stands in the middle of an area that has one site to a unit."""
     length = math.sqrt(recipe.nodes * recipe.stretch)
     width = math.sqrt(recipe.nodes / recipe.stretch)
@@ -39,7 +39,7 @@ def scattered_sites(recipe: Recipe, dice: Dice) -> list[Site]:
     return _spanning_tree(points, 2.0)
 
 
-def _spanning_tree(points: list[Point], directness: float) -> list[Site]:
+def _spanning_tree(points: list[Point], directness: float) -> list[Spot]:
     """Prim's tree of least length at a directness of 0, and Dijkstra's shortest paths at 1."""
     x, y = np.array(points).T
     waiting, offer = np.ones(len(x), bool), np.full(len(x), np.inf)
@@ -50,7 +50,7 @@ def _spanning_tree(points: list[Point], directness: float) -> list[Site]:
         new = int(offer.argmin())
         above = int(parent[new])
         route[new], depth[new] = route[above] + link[new], depth[above] + 1
-        sites.append(Site(new, above, float(link[new]), depth[new], points[new]))
+        sites.append(Spot(new, above, float(link[new]), depth[new], points[new]))
         waiting[new], offer[new] = False, np.inf
         distance = np.sqrt((x - x[new]) ** 2 + (y - y[new]) ** 2)
         own = directness * route[new] + distance

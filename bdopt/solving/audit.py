@@ -26,6 +26,7 @@ class Fault(StrEnum):
     UNPROVED_OPTIMUM = "unproved optimum"
     BEATEN_OPTIMUM = "beaten optimum"
     REFUTED_INFEASIBLE = "refuted infeasible"
+    WRONG_MODEL = "wrong model"
     WRONG_BOUND = "wrong bound"
     SIMULATION_DIFFERS = "simulation differs"
     TABLES_DIFFER = "tables differ"
@@ -70,7 +71,9 @@ def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
         else:
             found = Evaluator(job.instance).by_row(plan)
     fault = fault or _own_fault(job, outcome, found)
-    built_at = solved_at if outcome.build_seconds is None else outcome.build_seconds
+    if (built_at := outcome.build_seconds) is None:
+        was_building = outcome.assignment is None and outcome.stop_reason != StopReason.DONE
+        built_at = solved_at if was_building else 0.0
     bound = outcome.bound if outcome.bound is not None and math.isfinite(outcome.bound) else None
     result = Result(
         status=Status.ERROR if fault else outcome.status,
@@ -91,7 +94,7 @@ def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
 def _own_fault(job: Job, outcome: Outcome, found: Evaluation | None) -> Flaw | None:
     question, status = job.question, outcome.status
     if status == Status.ERROR:
-        return Flaw(Fault.FAILED, outcome.message)
+        return Flaw(Fault.WRONG_MODEL if outcome.shows_fault else Fault.FAILED, outcome.message)
     if found is None:
         needs_plan = status in (Status.OPTIMAL, Status.FEASIBLE)
         return (

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.evaluation.plan import assignment_of
+from bdopt.evaluation.ranking import is_better
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Assignment, Plan
-from bdopt.model.question import Question
 from bdopt.model.result import Status
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import LEAST_GAP, Outcome
@@ -62,12 +62,6 @@ def _evaluated(job: Job, plan: Mapping[str, str | None]) -> Evaluation:
             *error.faults[:_MOST_FAULTS],
             *([f"and {more:,} more faults"] if more > 0 else []),
         ) from None
-
-
-def is_better(question: Question, one: Evaluation, other: Evaluation) -> bool:
-    """By the objective, and where that is equal, by the other figure."""
-    ranks = [(f.reach, f.bill.total.copy_negate())[:: question.sense] for f in (one, other)]
-    return ranks[0] > ranks[1]
 
 
 def reports_with_start(job: Job) -> Callable[[Outcome], Outcome]:

@@ -23,13 +23,13 @@ def plan_for(instance, question, **options):
 
 
 @pytest.mark.parametrize("case", ["direct-m-1", "typage-m-1", "mesh-s-1", "level-1"])
-def test_the_plan_is_feasible_and_within_a_factor_of_the_best(case):
+def test_the_plan_is_feasible_and_within_a_tenth_of_the_best(case):
     instance = instance_of(f"bench/{case}")
     for asked, optimum in questions_of(f"bench/{case}"):
         (question,) = questions(instance, asked.get("budget"), asked.get("target"))
         found = bdopt.evaluate(instance, plan_for(instance, question))
         assert found.answers(question)
-        assert 0.7 * optimum < found.objective(question) < 1.3 * optimum
+        assert 0.9 * optimum < found.objective(question) < 1.1 * optimum
 
 
 def test_set_up_costs_do_not_eat_the_budget():
