@@ -1,5 +1,6 @@
 """Whole sweeps, with values on reach and on the rules that move until the plan nearly fits."""
 
+import math
 
 import numpy as np
 
@@ -16,20 +17,17 @@ _MOST_TURNS, _SWEEPS_FOR_TYPAGES = 3, 20
 _BOLD = 0.7
 """The first step of the logarithm of the worth: the first guess is often off by a factor of 2."""
 
-_FIRST_STEP = 0.15
-"""Of a toll, in usual prices of a kit: enough to turn the nodes that hardly care."""
+_FIRST_TOLL, _FIRST_BOUNTY = 0.15, 0.6
+"""In usual prices of a kit. A toll turns the nodes that hardly care; a bounty must buy a kit."""
 
 _FASTER, _SLOWER = 1.5, 0.5
 """A step grows while it keeps its direction, and is halved when it turns, as in a bisection."""
 
-_WIDEST_STEP = 3.0
-"""Of the logarithm of the worth of reach. Wider ones overshoot by more than they save."""
+_WIDEST_DRIFT = 30.0
+"""The most that the worth moves in one balancing. If that is too little, the types are wrong."""
 
-_CLOSE_ENOUGH = 0.02
-"""A share of the worth, or of the budget or target. Single moves do the rest more cheaply."""
-
-_WORTH_RANGE = 1e9
-"""Beyond this factor from its first guess, the worth of reach is as good as none or boundless."""
+_CLOSE_ENOUGH = 0.015
+"""A share of the worth, or of the budget or target. Moves do the rest more cheaply."""
 
 
 class _Steps:
@@ -38,24 +36,32 @@ class _Steps:
     def __init__(self, sizes: Floats) -> None:
         self.sizes, self._last = sizes.astype(float), np.zeros(len(sizes))
 
-    def taken(self, values: Floats, wishes: Floats) -> Floats:
-        """No value falls below 0."""
-        signs = np.where(wishes > 0, 1.0, -1.0 * (values > 0))
+    def toward(self, signs: Floats) -> Floats:
         turn = signs * self._last
         self.sizes *= np.where(turn > 0, _FASTER, np.where(turn < 0, _SLOWER, 1.0))
         self._last = signs * (turn >= 0)
-        return np.maximum(values + signs * self.sizes, 0)
+        return signs * self.sizes
+
+    def after(self, values: Floats, breaches: Floats) -> Floats:
+        """A value rises while its rule is broken, and else falls toward 0."""
+        return np.maximum(values + self.toward(np.where(breaches > 0, 1, -np.sign(values))), 0)
 
 
 class Balancer:
+    """A plan is *rich* if it exceeds the budget or meets the target.
+
+    Sweeps start from the last rich plan: a sweep thins a plan well, but sees little in the parts
+    that a poor plan has given up.
+    """
+
     def __init__(self, puzzle: Puzzle, start: Trial) -> None:
-        self._puzzle, self.trial, ledger = puzzle, start, puzzle.ledger
+        self._puzzle, self._rich, ledger = puzzle, start, puzzle.ledger
         weight = puzzle.network.weights.sum() or 1.0
-        self._first_worth = worth = 2 * puzzle.usual_price * puzzle.network.units.count / weight
+        worth = 2 * puzzle.usual_price * puzzle.network.units.count / weight
         self.values = Valuation(
-            worth, np.zeros(ledger.factors.shape[1]), np.zeros(len(puzzle.needs.least))
+            worth, np.zeros(len(ledger.most)), np.zeros(len(puzzle.needs.least))
         )
-        has_rules = ledger.is_tolled.any() or len(self.values.bounties)
+        has_rules = ledger.is_tolled.any() or len(puzzle.needs.least)
         self._patience = _SWEEPS * (_PATIENCE_WITH_RULES if has_rules else 1)
         self._best = self._nearest = start, self.values
 
@@ -63,7 +69,7 @@ class Balancer:
         self._balance(_SWEEPS, _BOLD, all_types=True)
         for _ in range(_MOST_TURNS):
             self._balance(self._patience, _BOLD / 2)
-            if not self._try_typages():
+            if not self._try_typages() and self._puzzle.fits(self._best[0]):
                 break
         self._balance(self._patience + _SWEEPS, _BOLD / 4)
 
@@ -75,50 +81,52 @@ class Balancer:
         """The best plan, and the nearest miss: where the two are far apart, either may win."""
         return [self._best] if self._best[0] is self._nearest[0] else [self._nearest, self._best]
 
-    def _distance(self, trial: Trial) -> float:
-        puzzle = self._puzzle
-        miss = float(puzzle.miss(trial.cost, trial.reach)) / max(puzzle.limit, _CLOSE_ENOUGH)
-        return abs(miss) + trial.breach / puzzle.network.units.count + puzzle.fits(trial)
-
     def _balance(self, most_sweeps: int, boldness: float, all_types: bool = False) -> None:
-        """With the types in use, or with all at the prices of a fair volume."""
+        """With the types in use at their marginal rates, or with all at their average prices."""
         puzzle, ledger, values = self._puzzle, self._puzzle.ledger, self.values
-        is_open = (self.trial.tally[ledger.volumes] > 0) | all_types
-        usual = boldness * _FIRST_STEP * puzzle.usual_price
-        tolls = _Steps(boldness * values.tolls / 2 + usual)
-        bounties = _Steps(boldness * values.bounties / 2 + 4 * usual * puzzle.needs.sizes)
-        step, was_dear = boldness, None
-        for _ in range(most_sweeps):
-            volumes = self.trial.tally[ledger.volumes]
-            volumes = np.where(volumes > 0, volumes, puzzle.plenty)
-            rates = ledger.marginal_rates(volumes)
-            if all_types:
-                volumes = puzzle.plenty if was_dear is None else volumes
-                rates = ledger.production(volumes) / volumes
-            self.values, trial = values, puzzle.swept(self.trial, values, rates, is_open)
-            self.trial = trial
-            if was_dear is None or self._distance(trial) < self._distance(self._nearest[0]):
-                self._nearest = trial, values
-            if puzzle.rank(trial) < puzzle.rank(self._best[0]):
-                self._best = trial, values
+        volumes = self._rich.tally[ledger.volumes]
+        is_open, first_worth, drift = (volumes > 0) | all_types, values.worth, 0.0
+        usual, steps = boldness * puzzle.usual_price, _Steps(np.array([boldness]))
+        tolls = _Steps(boldness * values.tolls / 2 + usual * _FIRST_TOLL)
+        bounties = _Steps(
+            boldness * values.bounties / 2 + usual * _FIRST_BOUNTY * puzzle.needs.sizes
+        )
+        has_been_rich = False
+        for number in range(most_sweeps):
+            volumes = np.where((volumes > 0) & (number or not all_types), volumes, puzzle.plenty)
+            rates = ledger.average_rates(volumes) if all_types else ledger.marginal_rates(volumes)
+            trial = puzzle.swept(self._rich, values, rates, is_open)
             miss = float(puzzle.miss(trial.cost, trial.reach))
-            is_dear = (miss > 0) == puzzle.by_budget
-            if was_dear is not None:
-                step = min(_WIDEST_STEP, step * (_FASTER if is_dear == was_dear else _SLOWER))
-            is_close = step < _CLOSE_ENOUGH or abs(miss) < _CLOSE_ENOUGH * puzzle.limit / 2
+            is_rich = (miss > 0) == puzzle.by_budget
+            if is_rich or not has_been_rich:
+                self._rich, volumes = trial, trial.tally[ledger.volumes]
+            self.values, has_been_rich = values, has_been_rich or is_rich
+            self._note(trial, is_first=not number)
+            is_close = steps.sizes[0] < _CLOSE_ENOUGH or abs(miss) < _CLOSE_ENOUGH * puzzle.limit
             if is_close and not (trial.breach or values.tolls.any() or values.bounties.any()):
                 return
-            worth, was_dear = values.worth * np.exp(-step if is_dear else step), is_dear
+            drift += steps.toward(np.array([-1.0 if is_rich else 1.0]))[0]
+            drift = min(max(drift, -math.log(_WIDEST_DRIFT)), math.log(_WIDEST_DRIFT))
             values = Valuation(
-                float(np.clip(worth / self._first_worth, 1 / _WORTH_RANGE, _WORTH_RANGE))
-                * self._first_worth,
-                tolls.taken(values.tolls, ledger.beyond(trial.tally) * ledger.is_tolled),
-                bounties.taken(values.bounties, trial.shortfalls),
+                first_worth * math.exp(drift),
+                tolls.after(values.tolls, ledger.beyond(trial.tally) * ledger.is_tolled),
+                bounties.after(values.bounties, trial.shortfalls),
             )
 
+    def _note(self, trial: Trial, is_first: bool) -> None:
+        if is_first or self._distance(trial) < self._distance(self._nearest[0]):
+            self._nearest = trial, self.values
+        if self._puzzle.rank(trial) < self._puzzle.rank(self._best[0]):
+            self._best = trial, self.values
+
+    def _distance(self, trial: Trial) -> tuple[bool, float]:
+        puzzle = self._puzzle
+        miss = float(puzzle.miss(trial.cost, trial.reach)) / (abs(puzzle.limit) or 1.0)
+        return puzzle.fits(trial), abs(miss) + trial.breach / puzzle.network.units.count
+
     def _try_typages(self) -> bool:
-        search, first = TypageSearch(self._puzzle, self.trial, self.values), self.trial
+        search, first = TypageSearch(self._puzzle, self._rich, self.values), self._rich
         stop = self._puzzle.effort.sweeps + _SWEEPS_FOR_TYPAGES
         while len(self._puzzle.plenty) and self._puzzle.effort.sweeps < stop and search.step():
-            self.trial = search.best
-        return self.trial is not first
+            self._rich = search.best
+        return self._rich is not first

@@ -75,6 +75,10 @@ class Ledger:
         needs: Flags = (self.type_sets @ types)[self.type_set_of]
         return needs
 
+    def average_rates(self, volumes: Floats) -> Floats:
+        """With the set-up spread over the volume, or over one unit."""
+        return self.production(np.maximum(volumes, 1)) / np.maximum(volumes, 1)
+
     def marginal_rates(self, volumes: Floats) -> Floats:
         tiers = (self._fixed + self._rates * volumes).argmin(axis=0)
         return self._rates[tiers, np.arange(len(volumes))]

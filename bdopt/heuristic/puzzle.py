@@ -91,7 +91,7 @@ class Puzzle:
         plenty = self.ledger.entries[:, :, self.ledger.volumes].max(axis=1).sum(axis=0) / 4
         self.plenty = np.maximum(plenty, 1)
         """By type: its volume if a good part of the nodes took it."""
-        rates = self.ledger.production(self.plenty) / self.plenty
+        rates = self.ledger.average_rates(self.plenty)
         usual = self.ledger.prices(rates, np.zeros(self.ledger.factors.shape[1]))
         usual = usual[(usual > 0) & (usual < np.inf)]
         self.usual_price = float(np.median(usual)) if usual.size else 1.0

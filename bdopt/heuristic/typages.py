@@ -7,8 +7,8 @@ import numpy as np
 from bdopt.heuristic.puzzle import Puzzle, Trial, Valuation
 from bdopt.jit.arrays import Flags, Floats
 
-_MOST_FAILURES = 5
-"""Of the typages that promise most, so many are tried in full. A sixth hardly ever won."""
+_MOST_FAILURES = 8
+"""Of the typages that promise most, so many are tried in full. Later ones hardly ever won."""
 
 _MOST_SCREENED = 4_000_000
 """Typages times units times options: about the time of five sweeps."""
@@ -32,8 +32,7 @@ class TypageSearch:
             found = self._puzzle.swept(start, self._values, rates, is_open)
             if (is_open & ~self._used(start)).any():
                 # A new type often leaves an old one too few nodes to pay for its set-up.
-                volumes = np.maximum(found.tally[self._ledger.volumes], 1)
-                rates = self._ledger.production(volumes) / volumes
+                rates = self._ledger.average_rates(found.tally[self._ledger.volumes])
                 again = self._puzzle.swept(found, self._values, rates, self._used(found))
                 found = max(found, again, key=self._promise)
             is_new = (self._used(found) != self._used(start)).any()
@@ -57,9 +56,14 @@ class TypageSearch:
         is_offered = ~(~typages @ ledger.type_sets.T)
         best = np.where(is_offered[:, ledger.type_set_of.T], gains.T, -self._hopeless).max(axis=1)
         promise = best.sum(axis=1) - typages @ fixed - self._rule_costs(typages)
-        for place in np.argsort(-promise, kind="stable"):
-            if typages[place].tobytes() not in self._tried and (typages[place] != used).any():
-                yield typages[place], rates
+        order = np.argsort(-promise, kind="stable")
+        order = order[[typages[place].tobytes() not in self._tried for place in order]]
+        # The promises of small and of sweeping changes err differently, so the sorts take turns.
+        drops, adds = (used & ~typages[order]).sum(axis=1), (typages[order] & ~used).any(axis=1)
+        sorts = 2 * np.minimum(drops, 2) + adds
+        turns = (sorts[:, None] == np.arange(6)).cumsum(axis=0)[np.arange(len(sorts)), sorts]
+        for place in order[sorts > 0][np.argsort(turns[sorts > 0], kind="stable")]:
+            yield typages[place], rates
 
     def _nearby(self, used: Flags, is_wanted: Flags) -> Flags:
         """Without one type, one kit's types or all; and with another kit's types, or none."""

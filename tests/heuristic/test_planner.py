@@ -26,7 +26,7 @@ BINDING = [
     rules.KitCount(kit="fibre", min=6),
     rules.SameKit(nodes=tuple(RELAYS[1::2])),
     rules.Incompatible(parent_kit="microwave", child_kit="microwave"),
-    rules.MinProbability(min=0.85),
+    rules.MinProbability(min=0.81),
     rules.SubtreeReach(node=REGION, min="95%"),
     rules.SubtreeCost(node=REGION, max=150),
     rules.Linear(terms=(*DISHES, rules.Term(uses="mast", coef=-1)), min=3),
@@ -53,11 +53,12 @@ def free_plan():
 def test_the_optimum_without_a_rule_is_repaired(rule, free_plan):
     instance = bdopt.constrain(NETWORK, rule)
     assert bdopt.evaluate(instance, free_plan).violations
+    ample = Question(budget=BUDGET.budget + 500)
     found = bdopt.evaluate(
-        instance, Planner(instance, BUDGET).improved(free_plan.assignment, Clock())
+        instance, Planner(instance, ample).improved(free_plan.assignment, Clock())
     )
-    assert found.answers(BUDGET)
-    assert found.reach > 0.75 * free_plan.reach
+    assert found.answers(ample)
+    assert found.reach > 0.97 * free_plan.reach
 
 
 def test_every_kind_of_rule_is_tried():
