@@ -13,14 +13,18 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from pkgutil import get_importer
 from textwrap import dedent
+from threading import Lock
 from types import ModuleType
 from typing import Any
 
 from bdopt.checking.capabilities import versions
+from bdopt.runtime.method import Method
 from bdopt.solving.identity import BUILT_IN, bytecode, code_in, describe, origin
 from bdopt.solving.registry import Selection
 
 _SCRIPT = "__main__"
+_parsing = Lock()
+"""CPython 3.11 can fail when two threads parse at once, as two campaigns' would."""
 
 
 def fingerprint(selection: Selection) -> list[object]:
@@ -39,11 +43,14 @@ def fingerprint(selection: Selection) -> list[object]:
 
 def plug_in_sources(selection: Selection) -> dict[str, bytes]:
     """By module: a plug-in's own, and all that those import but for installed libraries."""
-    if not (method := selection.method):
-        return {}
+    with _parsing:
+        return _sources(selection.method, selection.name) if selection.method else {}
+
+
+def _sources(method: Method, name: str) -> dict[str, bytes]:
     parts = list(code_in(method.run))
-    waiting = [*map(_home, parts), _home(selection.name)]
-    packages = {_home(thing).partition(".")[0] for thing in (method.run, selection.name)}
+    waiting = [*map(_home, parts), _home(name)]
+    packages = {_home(thing).partition(".")[0] for thing in (method.run, name)}
     sources, seen, used = {}, {_SCRIPT}, set[str]()
     if in_script := [part for part in parts if _home(part) == _SCRIPT]:
         texts = [text for part in in_script for text in _script_parts(part, waiting, used)]
@@ -60,7 +67,7 @@ def plug_in_sources(selection: Selection) -> dict[str, bytes]:
             waiting += [module.rpartition(".")[0], *_imports(sources[module], spec.parent)]
             # Names that are worked out while importing show only in what the module now holds.
             held = map(_home, list(getattr(sys.modules.get(module), "__dict__", {}).values()))
-            waiting += [name for name in held if not name.startswith(f"{module}.")]
+            waiting += [home for home in held if not home.startswith(f"{module}.")]
     return sources
 
 
