@@ -52,6 +52,8 @@ class OpenMilp(Handles):
         refuse_another_objective(self.model, *self._objective)
         untouched = self._pyomo.untouched_rows()
         rules = UserRules(self.model, self._built, [constraint for constraint, _ in untouched])
+        if not isinstance(self._formulation.reach_model, ContextModel):
+            rules.refuse_a_ceiling_on(self._formulation.reach)
         rows = [row for _, row in untouched] + rules.rows
 
         def backend_without(zeros: Collection[int]) -> Backend:

@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 
 from bdopt.model.errors import InputError, Unsupported
 from formulations.common.backend import CHANGED_OBJECTIVE, TOLERANCE
-from formulations.common.linear import Row, Variable
+from formulations.common.linear import Row, Terms, Variable
 from formulations.milp.conditioning import WIDEST_SPAN, own_rounding, unresolved
 from formulations.milp.exact_terms import CONSTANT, exact_terms
 from formulations.milp.rewriting import BLOCKS, PlainModel, is_stepped, refuse_a_foreign_handle
@@ -93,6 +93,19 @@ class UserRules:
             )
         for ordered_set in self._ordered_sets:
             raise Unsupported(f"{solver} needs bounds on the variables of {ordered_set.name}")
+
+    def refuse_a_ceiling_on(self, reach: Terms) -> None:
+        """For a model that may state less reach than a plan has, and so would keep any ceiling."""
+        parts = {number for number in reach if not self.variables[number].is_whole}
+        for row in self.rows:
+            if not parts or not parts <= row.terms.keys():
+                continue
+            ceiling = row.high if row.terms[min(parts)] > 0 else row.low
+            only_names_it = row.low == row.high and max(row.terms) >= self._built
+            if ceiling is not None and not only_names_it:
+                raise Unsupported(
+                    f"{row.family} limits the reach from above; use milp-context or milp-price"
+                )
 
     def add_all_but_rows(self, model: Any, variables: list[Any]) -> None:
         """To another Pyomo model, which has the same variables by number."""

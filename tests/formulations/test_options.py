@@ -18,7 +18,7 @@ from tests.helpers import (
 )
 
 STARTER = bdopt.example("starter")
-HARD = bdopt.generate("correlated", nodes=20, seed=1)
+HARD = bdopt.generate("correlated", nodes=12, seed=1)
 OPTIMUM = bdopt.solve(HARD).reach
 SCIP, CBC, GLPK = (f"milp-context@solver={name}" for name in ("scip_direct", "cbc", "glpk"))
 

@@ -181,6 +181,20 @@ def test_a_nonlinear_rule_needs_a_solver_that_takes_it():
     assert_answer(built.solve(solver="scip_direct"), 1.4)
 
 
+def test_a_ceiling_on_the_reach_is_kept_or_refused():
+    results = {}
+    for method in ("milp-time", "milp-context", "milp-price"):
+        built, *_ = opened(method)
+        built.model.named = pyo.Var()
+        built.model.naming = pyo.Constraint(expr=built.model.named == built.reach)
+        assert built.solve().status == "optimal"
+        built.model.modest = pyo.Constraint(expr=built.reach <= 1.5)
+        results[method] = built.solve()
+    assert "modest limits the reach from above" in results["milp-time"].message
+    assert_answer(results["milp-context"], 1.4)
+    assert_answer(results["milp-price"], 1.4)
+
+
 def unbounded_disjunction(model):
     model.free = pyo.Var()
     model.mine = Disjunction(expr=[[model.free <= 0], [model.free >= 1]])
