@@ -231,7 +231,8 @@ class _Painter:
             history = [*run["history"], (run["seconds"]["total"], run["objective"], run["bound"])]
             for column, line in ((1, "-"), (2, "--")):
                 if points := [(one[0], one[column]) for one in history if one[column] is not None]:
-                    style = dict(self._styles[run["method"]], markevery=[-1], linestyle=line)
+                    style: dict[str, Any] = {"markevery": [-1], "linestyle": line}
+                    style |= self._styles[run["method"]]
                     axes.step(*zip(*points, strict=True), where="post", **style)
         if best := runs[0]["best_known"]:
             # First plans and bounds may be far off, but every run's last plan is in view.
