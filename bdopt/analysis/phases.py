@@ -1,6 +1,7 @@
 """`bdopt.phases`: what to buy first, on the way to a final plan."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate
@@ -26,6 +27,11 @@ from bdopt.solving.runner import Runner, Watcher
 
 _SHARE_FOR_THE_FINAL_PLAN = 0.5
 """Of the time limit. All phases lead to this plan, and their own solves have few choices."""
+_SECONDS_FOR_COMPARISONS = 6.0
+"""What each phase's money would buy alone is an aside, and can be far harder than the phases.
+
+Those solves together take at most this long, or as long as the phases did.
+"""
 
 
 def phases(
@@ -75,17 +81,20 @@ def in_phases(
     with catching_interrupt() as interrupt:
         clock = Clock(checked_limit(limit), interrupt)
         planner = _Planner(select(method), Runner(watcher=watcher), clock)
-        if given is None:
-            best = goal = planner.final(last, _SHARE_FOR_THE_FINAL_PLAN if earlier else 1.0)
+        best = None if given else planner.final(last, _SHARE_FOR_THE_FINAL_PLAN if earlier else 1)
+        goal = best.assignment if best else given
+        if best and goal is None:
+            stranded = [*(_without_a_goal(best, one.question) for one in earlier), best]
+            return Phases(stranded, job.instance, amounts, stranded, installed)
+        assert goal is not None
+        steps = planner.on_the_way(earlier, installed, goal)
+        plans = [step.assignment for step in steps]
+        if best:
+            alone = [*planner.alone(earlier, plans), best]
         else:
-            best = planner.alone(last, 2 * len(earlier) + 1)
-            goal = _as_given(last, given, best)
-        if goal.assignment is None:
-            stranded = [_without_a_goal(goal, one.question) for one in earlier]
-            return Phases([*stranded, goal], job.instance, amounts, [*stranded, best], installed)
-        steps = planner.on_the_way(earlier, installed, goal.assignment)
-        alone = [planner.alone(one, len(earlier) - done) for done, one in enumerate(earlier)]
-    return Phases([*steps, goal], job.instance, amounts, [*alone, best], installed)
+            alone = planner.alone([*earlier, last], [*plans, goal])
+            best = _as_given(last, goal, alone[-1])
+    return Phases([*steps, best], job.instance, amounts, alone, installed)
 
 
 class _Planner:
@@ -111,7 +120,7 @@ class _Planner:
             if evaluate(job.instance, standing).answers(job.question):
                 job = replace(job, start=standing)
             menus = {name: frozenset([kit, goal[name]]) for name, kit in standing.items()}
-            clock = self._share(2 * len(jobs) - len(steps))
+            clock = self._clock.shortened(self._clock.remaining / (2 * len(jobs) - len(steps)))
             result = solve_with_menus(job, menus, self._runner, self._selection, clock)
             if result.status == Status.INFEASIBLE:
                 cause = f" What is installed costs {installed.cost:.15g} to operate."
@@ -120,13 +129,20 @@ class _Planner:
             standing = result.assignment or standing
         return steps
 
-    def alone(self, job: Job, solves_left: int) -> Result:
-        """Only its reach is wanted, so ties are left as they fall."""
-        job = replace(job, settings=replace(job.settings, settle_ties=False))
-        return self._runner.run(self._selection, job, self._share(solves_left)).result
-
-    def _share(self, solves_left: int) -> Clock:
-        return self._clock.shortened(self._clock.remaining / solves_left)
+    def alone(self, jobs: list[Job], plans: list[Assignment | None]) -> list[Result]:
+        """The best for each job's money, starting from its phase's plan where that can stand."""
+        clock = self._clock.shortened(max(_SECONDS_FOR_COMPARISONS, self._clock.worked))
+        results: list[Result] = []
+        for job, plan in zip(jobs, plans, strict=True):
+            with suppress(
+                InputError
+            ):  # A phase may leave a node with a kit that is not on its menu.
+                if plan and evaluate(job.instance, plan).answers(job.question):
+                    job = replace(job, start=plan)
+            job = replace(job, settings=replace(job.settings, settle_ties=False))
+            share = clock.shortened(clock.remaining / (len(jobs) - len(results)))
+            results.append(self._runner.run(self._selection, job, share).result)
+        return results
 
 
 def _checked_budgets(budgets: Iterable[Figure]) -> list[Decimal]:

@@ -70,11 +70,12 @@ def _summary(result: Detailed, facts: dict[str, Any]) -> Iterator[list[Any]]:
 
 def _phase_rows(phases: Phases) -> _Rows:
     header = ["phase", "budget", "spent", "cost so far", "reach", "status", "sites changed"]
-    header += ["reach of the best plan for that money alone", "its status"]
+    header += ["reach of the best plan for that money alone", "its status", "its bound"]
     rows = (
         [
             *(work.number, work.budget, work.spent, work.result.cost, work.result.reach),
             *(work.result.status, len(work.sites), work.alone.reach, work.alone.status),
+            work.alone.bound,
         ]
         for work in phases.work
     )

@@ -10,6 +10,10 @@ from bdopt.report.plan import show_status
 from bdopt.report.terminal import badge, plain, table
 from bdopt.report.text import NOTHING, chance, counted, figure, kit_name, listed, money
 
+ALONE = (
+    "'That money alone' is the best plan for the budgets so far, if no phase were to follow; where"
+    " it was not proved in time, the range in which it lies."
+)
 _MOST_LISTED_SITES = 30
 
 
@@ -30,8 +34,7 @@ def show_phases(out: Console, instance: Instance, phases: Phases) -> None:
     out.print()
     headers = ["phase", "status", "budget", "spent", "cost so far", "reach", "that money alone"]
     out.print(table(headers, rows, left=(0, 1)))
-    note = "The last column is the best plan for the budgets so far, if no phase were to follow."
-    out.print(plain(note, "dim"), soft_wrap=True)
+    out.print(plain(ALONE, "dim"), soft_wrap=True)
     for work in phases.work:
         out.print()
         _show_work(out, work, instance.currency)
@@ -46,7 +49,11 @@ def reached(reach: float | None, weight: float) -> str:
 def reached_alone(alone: Result, weight: float) -> str:
     if alone.reach is None:
         return "no plan" if alone.status == Status.INFEASIBLE else "not known"
-    return ("" if alone.status == Status.OPTIMAL else "at least ") + reached(alone.reach, weight)
+    if alone.status == Status.OPTIMAL:
+        return reached(alone.reach, weight)
+    if alone.bound is None or not weight:
+        return f"at least {reached(alone.reach, weight)}"
+    return f"{chance(alone.reach / weight)} to {chance(min(1.0, alone.bound / weight))}"
 
 
 def sites_by_kit(work: Work) -> dict[str | None, list[str]]:

@@ -121,10 +121,12 @@ def _phase_map(tree: Tree, found: Detailed, phase_of: Mapping[str, int], phases:
     looks: dict[int, tuple[Look, str]] = {}
     for place in (places := _places(tree, found)):
         look = Look("square" if place.chance is None else "dot")
+        has_kit = any(found.sites[name].kit for name in place.sites)
         if numbers := sorted({phase_of[name] for name in place.sites if name in phase_of}):
-            look = look._replace(fill=strokes[numbers[0]].colour, ring=strokes[numbers[0]])
+            own = strokes[numbers[0]]
+            ring = own if has_kit else _NO_LINK._replace(colour=own.colour)
+            look = look._replace(fill=own.colour, ring=ring)
         elif place.sites:
-            has_kit = any(found.sites[name].kit for name in place.sites)
             look = look._replace(ring=_UNCHANGED if has_kit else _NO_LINK)
         looks[place.row] = look, f" ({', '.join(map(str, numbers))})" if numbers else ""
     counts = Counter(phase_of.values())

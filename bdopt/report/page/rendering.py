@@ -49,6 +49,7 @@ def rendered(content: dict[str, Any]) -> str:
         in_currency=f", {content['currency']}" if content["currency"] else "",
         cash=partial(text.cash, currency=content["currency"]),
         meaning_of_phases=MEANING,
+        meaning_of_alone=phases.ALONE,
         **content,
     )
 

@@ -192,7 +192,6 @@ def _legend(axes: Axes, site_map: SiteMap, left: float) -> None:
 
 def _handle(key: Look | Stroke) -> Artist:
     if isinstance(key, Stroke):
-        dashes = (0, key.dashes) if key.dashes else "solid"
-        return Line2D([], [], color=key.colour, linewidth=2 * key.width, linestyle=dashes)
+        return Line2D([], [], color=key.colour, linewidth=2 * key.width, linestyle=(0, key.dashes))
     edge = "white" if key.shape == "cross" else key.ring.colour
     return Line2D([], [], ls="", marker=_MARKERS[key.shape], mfc=key.fill, mec=edge, mew=0.5, ms=7)
