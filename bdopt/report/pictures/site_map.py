@@ -25,8 +25,8 @@ from bdopt.report.site_map import Look, Mark, SiteMap, Stroke, has_positions, si
 from bdopt.report.text import figure
 
 # Lengths are in points.
-_FONT, _MARGIN, _HEAD, _LEGEND = 8.0, 45.0, 34.0, 170.0
-_SIDES = 480.0, 1100.0
+_FONT, _MARGIN, _HEAD, _LEGEND = 8.0, 45.0, 24.0, 150.0
+_SIDES = 600.0, 1100.0
 """The longer side of a map of few sites, and of many."""
 _SPACING = 26.0
 """Between sites, were they spread evenly. The side grows to keep it."""
