@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bdopt.heuristic.puzzle import Puzzle, Trial, Valuation
-from bdopt.heuristic.typages import TypageSearch
+from bdopt.heuristic.typages import TypeChooser
 from bdopt.jit.arrays import Floats
 
 _SWEEPS, _PATIENCE_WITH_RULES = 5, 3
@@ -125,7 +125,7 @@ class Balancer:
         return puzzle.fits(trial), abs(miss) + trial.breach / puzzle.network.units.count
 
     def _try_typages(self) -> bool:
-        search, first = TypageSearch(self._puzzle, self._rich, self.values), self._rich
+        search, first = TypeChooser(self._puzzle, self._rich, self.values), self._rich
         stop = self._puzzle.effort.sweeps + _SWEEPS_FOR_TYPAGES
         while len(self._puzzle.plenty) and self._puzzle.effort.sweeps < stop and search.step():
             self._rich = search.best

@@ -11,7 +11,7 @@ Three things are inexact, which is why the evaluator has the last word:
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bdopt.heuristic.network import NO_KIT, DirectLinks, Network
+from bdopt.heuristic.network import NO_KIT, CoarseNetwork, DirectLinks
 from bdopt.jit.arrays import Floats, Ints
 
 _ON_THE_DOT = 1e-7
@@ -24,13 +24,13 @@ _SHARE_OF_UNREACHED = 0.02
 """Leaves that a subtree does not reach now count this much, for the case that it reaches none."""
 
 
-class Flow:
+class PlanFlow:
     """A unit without a kit has a *standby* option, so that all below it know what they would get.
 
     `mass` goes by the standby options, and `chances` by the plan itself.
     """
 
-    def __init__(self, network: Network, options: Ints, standby: Ints) -> None:
+    def __init__(self, network: CoarseNetwork, options: Ints, standby: Ints) -> None:
         self.network, self.options, units = network, options, network.units
         self.is_bare = network.kits[units.all, options] == NO_KIT
         self.standby = np.where(self.is_bare, standby, options)

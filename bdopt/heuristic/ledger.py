@@ -6,7 +6,7 @@ from decimal import Decimal
 import numpy as np
 
 from bdopt.encoding.shapes import Structure
-from bdopt.heuristic.network import NOT_OFFERED, Network, check_size
+from bdopt.heuristic.network import NOT_OFFERED, CoarseNetwork, check_size
 from bdopt.jit.arrays import Flags, Floats, floats
 from bdopt.model import constraints as kinds
 from bdopt.model.instance import Instance
@@ -24,7 +24,7 @@ class Ledger:
     Each limit is on the tally and on which types are used. Money is in units of its grid.
     """
 
-    def __init__(self, instance: Instance, structure: Structure, network: Network) -> None:
+    def __init__(self, instance: Instance, structure: Structure, network: CoarseNetwork) -> None:
         self._network, self._prices, self._tree = network, structure.prices, instance.tree
         types = len(structure.prices.subtypes)
         self.volumes = slice(1, 1 + types)

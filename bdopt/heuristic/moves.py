@@ -11,7 +11,7 @@ _CHANGE, _GRAFT, _PATH = range(3)
 """A unit or its group takes another option; a subtree a draft; the way to a unit gets kits."""
 
 
-class Moves:
+class PlanMoves:
     """Each move is at a unit. Those in different subtrees add up exactly, the others roughly."""
 
     def __init__(self, puzzle: Puzzle, trial: Trial, values: Valuation) -> None:

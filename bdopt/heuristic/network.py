@@ -8,7 +8,7 @@ import numpy as np
 
 from bdopt.encoding.hops import ALWAYS
 from bdopt.encoding.shapes import Structure
-from bdopt.heuristic.units import Units
+from bdopt.heuristic.units import UnitTree
 from bdopt.jit.arrays import Floats, Ints, floats, ints
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Assignment
@@ -22,7 +22,7 @@ _MOST_ENTRIES = 20_000_000
 """Of one array. A larger one takes seconds to go through, and there are hundreds of passes."""
 
 
-class Arrivals(NamedTuple):
+class HopDelays(NamedTuple):
     """Each delay of each hop: to which unit or leaf, under which option of its parent."""
 
     to: Ints
@@ -52,11 +52,11 @@ class DirectLinks(NamedTuple):
     """Where each leaf's lines begin."""
 
 
-class Network:
+class CoarseNetwork:
     """An *option* is a place on a unit's menu, and a *leaf* is terminals that are reached alike."""
 
     def __init__(self, structure: Structure) -> None:
-        self._structure, self.units = structure, Units(structure.tree)
+        self._structure, self.units = structure, UnitTree(structure.tree)
         self.shapes = shapes = [structure.shape(row) for row in self.units.rows]
         self.width = max(len(shape.kits) for shape in shapes)
         """The longest menu."""
@@ -116,7 +116,7 @@ class Network:
                 chances[leaf] = own[self.units.copies[unit].start]
         return chances
 
-    def _arrivals(self, hop_sets: list[int], first: int) -> Arrivals:
+    def _arrivals(self, hop_sets: list[int], first: int) -> HopDelays:
         sets = self._structure.hops.sets
         tables = {
             number: np.array(
@@ -128,7 +128,7 @@ class Network:
         check_size(int(lengths.sum()))
         option, delay, chance = np.concatenate([np.zeros((0, 3)), *map(tables.get, hop_sets)]).T
         to = np.repeat(np.arange(len(hop_sets)) + first, lengths)
-        return Arrivals(to, option.astype(np.int64), delay / self._step, chance.copy())
+        return HopDelays(to, option.astype(np.int64), delay / self._step, chance.copy())
 
     def _direct_links(self, leaf_classes: Ints) -> DirectLinks:
         units, structure = self.units, self._structure

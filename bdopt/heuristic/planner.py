@@ -7,6 +7,7 @@ The effort is counted in sweeps, so the plan depends on the clock only if that r
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 from bdopt.evaluation.evaluator import Evaluation, Evaluator
 from bdopt.evaluation.plan import kits_by_row
@@ -24,6 +25,9 @@ from bdopt.runtime.clock import Clock
 _SHARE_FOR_SWEEPS, _SHARE_FOR_MOVES = 0.55, 0.75
 """Of the effort then left, so that a short limit still ends with a checked plan."""
 
+_SECONDS_PER_ITEM = 2e-5
+"""For each node and link: building the tables and checking a plan, which no clock can stop."""
+
 _MOST_CORRECTIONS = 5
 """Nearly always the evaluator accepts the first plan or the second."""
 
@@ -36,7 +40,6 @@ class Planner:
 
     def __init__(self, instance: Instance, question: Question) -> None:
         self._instance, self._question = instance, question
-        self._evaluator = Evaluator(instance)
         self._puzzle: Puzzle | None = None
         self._values: Valuation | None = None
         self.assignment: Assignment | None = None
@@ -49,10 +52,15 @@ class Planner:
             self._finish(puzzle, self._balanced(puzzle, puzzle.surest(), Balancer.run))
         return self.assignment
 
-    def improved(self, plan: Assignment, clock: Clock) -> Assignment | None:
-        """From a plan that may break rules, miss the budget or target, or leave money over."""
+    def improved(
+        self, plan: Assignment, clock: Clock, found: Evaluation | None = None
+    ) -> Assignment | None:
+        """From a plan that may break rules, miss the budget or target, or leave money over.
+
+        `found` is its evaluation, if that has been made.
+        """
         with suppress(Stopped, Unsupported):
-            self._offer(plan)
+            self._offer(plan, found)
             puzzle = self._prepared(clock, math.inf)
             start = puzzle.trial(puzzle.network.options(plan), puzzle.surest().options)
             starts = []
@@ -63,8 +71,15 @@ class Planner:
             self._finish(puzzle, [(start, self._values), *starts])
         return self.assignment
 
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._instance)
+
     def _prepared(self, clock: Clock, most_sweeps: float) -> Puzzle:
-        clock.check()
+        tree = self._instance.tree
+        items = tree.control_count + len(tree.nodes) + len(self._instance.links)
+        if clock.remaining <= items * _SECONDS_PER_ITEM:
+            raise Stopped
         self._puzzle = self._puzzle or Puzzle(self._instance, self._question, clock)
         self._puzzle.effort = Effort(clock, most_sweeps)
         return self._puzzle
@@ -103,10 +118,10 @@ class Planner:
                 polisher.polish()
             trial = polisher.best
 
-    def _offer(self, plan: Assignment) -> bool:
+    def _offer(self, plan: Assignment, found: Evaluation | None = None) -> bool:
         if plan == self.assignment:
             return True
-        found = self._evaluator(plan)
+        found = found or self._evaluator(plan)
         if not found.answers(self._question):
             return False
         if self.best is None or is_better(self._question, found, self.best):

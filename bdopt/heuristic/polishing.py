@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bdopt.heuristic.moves import Moves
+from bdopt.heuristic.moves import PlanMoves
 from bdopt.heuristic.puzzle import Puzzle, Trial, Valuation
 from bdopt.jit.arrays import Floats, Ints
 
@@ -77,7 +77,7 @@ class Polisher:
 
     def _round(self, trial: Trial, leeway: float) -> Trial | None:
         """Make many moves at once. If the plan is no better for it, fewer."""
-        puzzle, moves = self._puzzle, Moves(self._puzzle, trial, self.values)
+        puzzle, moves = self._puzzle, PlanMoves(self._puzzle, trial, self.values)
         queue = [
             m for m in self._by_merit(trial, moves, leeway) if moves.key(m) not in self._failed
         ]
@@ -109,7 +109,7 @@ class Polisher:
             return np.array([excess, miss, -worth * reach, cost])
         return np.array([excess, worth * miss, cost, -worth * reach])
 
-    def _by_merit(self, trial: Trial, moves: Moves, leeway: float) -> list[int]:
+    def _by_merit(self, trial: Trial, moves: PlanMoves, leeway: float) -> list[int]:
         """Those that help with the first thing amiss, the cheapest for their help first."""
         now = self._standing(trial.tally, np.array(trial.reach), leeway)
         changes = self._standing(trial.tally + moves.tally, trial.reach + moves.reach, leeway)
@@ -122,7 +122,7 @@ class Polisher:
         return order[np.argsort(price[order] / -changes[stage, order], kind="stable")].tolist()
 
     def _batch(
-        self, trial: Trial, moves: Moves, queue: list[int], size: int, leeway: float
+        self, trial: Trial, moves: PlanMoves, queue: list[int], size: int, leeway: float
     ) -> list[int]:
         """The first moves that leave one another alone, and still help when added up."""
         is_taken, batch = np.zeros(self._puzzle.network.units.count, bool), list[int]()

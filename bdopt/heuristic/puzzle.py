@@ -8,11 +8,11 @@ from bdopt.encoding.best_chances import minima
 from bdopt.encoding.prices import Prices
 from bdopt.encoding.shapes import Structure
 from bdopt.heuristic.effort import Effort
-from bdopt.heuristic.flow import Flow
+from bdopt.heuristic.flow import PlanFlow
 from bdopt.heuristic.ledger import Ledger
-from bdopt.heuristic.network import NO_KIT, Network
+from bdopt.heuristic.network import NO_KIT, CoarseNetwork
 from bdopt.heuristic.rules import Needs, clashing_kits, narrowed_menus, row_groups
-from bdopt.heuristic.sweep import Clashes, Sweep
+from bdopt.heuristic.sweep import Clashes, DraftSweep
 from bdopt.jit.arrays import Flags, Floats, Ints
 from bdopt.model.errors import Unsupported
 from bdopt.model.instance import Instance
@@ -26,7 +26,7 @@ _FORBIDDING = 1e4
 class Trial(NamedTuple):
     """A plan, with its figures by the heuristic's own arithmetic."""
 
-    flow: Flow
+    flow: PlanFlow
     tally: Floats
     cost: float
     reach: float
@@ -66,7 +66,7 @@ class Puzzle:
             raise Unsupported("the rules leave a node no kit")
         prices = Prices(instance, unbounded=True)
         structure = Structure(instance, clock, menus, minima(instance), prices=prices)
-        self.network = network = Network(structure)
+        self.network = network = CoarseNetwork(structure)
         clock.check()
         self.ledger, self.needs = Ledger(instance, structure, network), Needs(instance, network)
         self._clashing = clashing_kits(instance, network)
@@ -100,7 +100,7 @@ class Puzzle:
         self.effort.check()
         network, ledger, units = self.network, self.ledger, self.network.units
         flow, tally = (
-            Flow(network, options, standby),
+            PlanFlow(network, options, standby),
             ledger.entries[units.all, options].sum(axis=0),
         )
         chances = flow.chances + self.corrections
@@ -139,7 +139,7 @@ class Puzzle:
 
     def sweep(
         self, trial: Trial, values: Valuation, rates: Floats, barred: Flags | None = None
-    ) -> Sweep:
+    ) -> DraftSweep:
         """`barred`, by unit and option, are those to take only where no other is left."""
         self.effort.spend_sweep()
         weights = values.worth * self.network.weights + self.needs.spread(values.bounties)
@@ -148,7 +148,7 @@ class Puzzle:
         dear = _FORBIDDING * (weights.sum() + np.abs(now).sum() + self.usual_price)
         clashes = Clashes(*self._clashing, dear * _FORBIDDING) if self._clashing else None
         bars = np.zeros(prices.shape) if barred is None else dear * barred
-        return Sweep(trial.flow, weights, prices, bars, clashes)
+        return DraftSweep(trial.flow, weights, prices, bars, clashes)
 
     def swept(self, trial: Trial, values: Valuation, rates: Floats, is_open: Flags) -> Trial:
         """The plan that a sweep finds with the types that are open.

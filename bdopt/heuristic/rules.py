@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bdopt.heuristic.network import Network
+from bdopt.heuristic.network import CoarseNetwork
 from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints
 from bdopt.model import constraints as kinds
 from bdopt.model.instance import Instance
@@ -33,7 +33,7 @@ def narrowed_menus(instance: Instance) -> dict[int, list[str | None]]:
     return menus
 
 
-def clashing_kits(instance: Instance, network: Network) -> tuple[Flags, list[Flags]] | None:
+def clashing_kits(instance: Instance, network: CoarseNetwork) -> tuple[Flags, list[Flags]] | None:
     """See `sweep.Clashes`."""
     index, under = {kit.id: n for n, kit in enumerate(instance.kits)}, dict[int, list[int]]()
     for rule in instance.constraints:
@@ -52,7 +52,7 @@ def clashing_kits(instance: Instance, network: Network) -> tuple[Flags, list[Fla
 class Needs:
     """Least probabilities and least reaches, each as a least mean of some leaves' chances."""
 
-    def __init__(self, instance: Instance, network: Network) -> None:
+    def __init__(self, instance: Instance, network: CoarseNetwork) -> None:
         self._leaf_count, units = len(network.weights), network.units
         needs = [(ints([leaf]), np.ones(1), p) for leaf, p in enumerate(network.minima) if p > 0]
         for rule in instance.constraints:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bdopt.heuristic.flow import Flow
+from bdopt.heuristic.flow import PlanFlow
 from bdopt.heuristic.network import NO_KIT
 from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints
 
@@ -45,14 +45,19 @@ class Clashes(NamedTuple):
     price: float
 
 
-class Sweep:
+class DraftSweep:
     """Maximises the leaves' `weights` times their chances, less the `prices` by unit and option.
 
     `barred` adds to the prices for the choice of a unit's own option, and is left out of `merit`.
     """
 
     def __init__(
-        self, flow: Flow, weights: Floats, prices: Floats, barred: Floats, clashes: Clashes | None
+        self,
+        flow: PlanFlow,
+        weights: Floats,
+        prices: Floats,
+        barred: Floats,
+        clashes: Clashes | None,
     ) -> None:
         network, units = flow.network, flow.network.units
         self.flow = flow

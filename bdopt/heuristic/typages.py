@@ -17,7 +17,7 @@ _HOPELESS = 10
 """Times all of a plan's cost and worth: the price of a rule that no further type can mend."""
 
 
-class TypageSearch:
+class TypeChooser:
     def __init__(self, puzzle: Puzzle, start: Trial, values: Valuation) -> None:
         self._puzzle, self._ledger, self._values = puzzle, puzzle.ledger, values
         self._hopeless = _HOPELESS * (start.cost + values.worth * start.reach + puzzle.usual_price)

@@ -26,7 +26,7 @@ class Level(NamedTuple):
         into[self.parents] += np.add.reduceat(values, self.firsts)
 
 
-class Units:
+class UnitTree:
     """A *unit* is a control node, or in a vast tree all copies of a row. The root is unit 0."""
 
     def __init__(self, tree: Tree) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from bdopt.lab.catalogue import BACKUP, BROADCASTER, KITS, UNIT_COSTS, Catalogue, Medium
+from bdopt.lab.catalogue import BACKUP, BROADCASTER, KITS, UNIT_COSTS, Medium, Vendors
 from bdopt.lab.dice import Dice
 from bdopt.lab.recipes import Recipe
 from bdopt.lab.scattered_sites import Spot, scattered_sites
@@ -38,7 +38,7 @@ class _Backhaul:
         for site in self._sites[1:]:
             self._spans[site.parent] += site.distance
         self._deadline = 2 * sum(site.depth for site in self._sites) // len(self._sites) + 5
-        self._catalogue = Catalogue(recipe, len(self._spans), dice)
+        self._catalogue = Vendors(recipe, len(self._spans), dice)
 
     def document(self) -> Row:
         return {

@@ -49,7 +49,7 @@ _PRICE_SPREAD, _FADING_SPREAD = 0.15, 0.25
 """How far the outermost vendors are from the middle one. Neither end beats the other."""
 
 
-class Catalogue:
+class Vendors:
     def __init__(self, recipe: Recipe, relays: int, dice: Dice) -> None:
         self._recipe = recipe
         prices, vendors = dice.apart("prices"), dice.apart("vendors")

@@ -18,6 +18,9 @@ from bdopt.solving.job import Job
 CLAIM_TOLERANCE = 1e-6
 """Objectives and bounds that differ by less than this share count as the same."""
 
+_ROUNDING = 1e-12
+"""A method that stops exactly at the gap asked for has worked that out in other floats."""
+
 
 class Fault(StrEnum):
     FAILED = "failed"
@@ -54,16 +57,16 @@ class Run:
 def beats(question: Question, one: float, other: float, share: float = CLAIM_TOLERANCE) -> bool:
     """Whether one objective is better than another by more than a share of the larger."""
     noise = REACH_TOLERANCE if question.sense > 0 else 0.0
-    return question.sense * (one - other) > (share + 1e-12) * max(abs(one), abs(other)) + noise
+    return question.sense * (one - other) > (share + _ROUNDING) * max(abs(one), abs(other)) + noise
 
 
 @collector_paused()
-def audit(name: str, job: Job, outcome: Outcome, clock: Clock) -> Run:
-    question, solved_at = job.question, clock.worked
-    found, fault = None, None
-    if job.start is not None and outcome.assignment == job.start:
-        found = job.evaluated_start
-    elif outcome.assignment is not None:
+def audit(
+    name: str, job: Job, outcome: Outcome, clock: Clock, found: Evaluation | None = None
+) -> Run:
+    """`found` is the evaluation of the outcome's plan, if that has been made."""
+    question, solved_at, fault = job.question, clock.worked, None
+    if found is None and outcome.assignment is not None:
         try:
             plan = kits_by_row(job.instance.tree, outcome.assignment)
         except InputError as error:

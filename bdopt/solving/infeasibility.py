@@ -14,7 +14,10 @@ from bdopt.solving.registry import select
 from bdopt.solving.runner import Runner
 
 _MOST_NAMED = 10
+"""So many terminals fit in a sentence."""
+
 _SECONDS_UNDER_RULES = 4.0
+"""Time for a bound on the opposite question, if not for its proof."""
 
 
 def why_infeasible(job: Job, clock: Clock) -> list[str]:

@@ -4,11 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
 from numbers import Integral
 from pkgutil import resolve_name
 
-from bdopt.evaluation.evaluator import Evaluation, evaluate
 from bdopt.model.constraints import label
 from bdopt.model.errors import InputError, Stopped, Unsupported
 from bdopt.model.instance import Assignment, Instance
@@ -28,11 +26,6 @@ class Job:
     settings: Settings
     time_step: Decimal | None = None
     start: Assignment | None = None
-
-    @cached_property
-    def evaluated_start(self) -> Evaluation | None:
-        """Kept, as on a large tree each evaluation runs past the time limit noticeably."""
-        return None if self.start is None else evaluate(self.instance, self.start)
 
 
 def checked_settings(gap: float, threads: int | None, seed: int = 0) -> Settings:

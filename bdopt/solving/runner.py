@@ -9,18 +9,20 @@ from bdopt.jit.compiling import STILL_COMPILING, compile_kernels, uncompiled
 from bdopt.model.result import Status
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Method, Outcome
-from bdopt.solving.attempts import Amend, Attempts, refused
+from bdopt.solving.attempts import Attempts, refused
 from bdopt.solving.audit import Run, audit
 from bdopt.solving.auto import method_of
+from bdopt.solving.best_known import BestKnown
 from bdopt.solving.choosing import attempts
 from bdopt.solving.job import Job, Listener, Log, attempt, function_of, refusal, stopped
-from bdopt.solving.logs import progress_line, ties_line
+from bdopt.solving.logs import ties_line
 from bdopt.solving.registry import Selection
-from bdopt.solving.starts import no_worse_than_start, reports_with_start
+from bdopt.solving.reporting import Reporter
 from bdopt.solving.ties import with_ties_settled
 from bdopt.solving.time_step import on_coarse_grid
 
 _MOST_SECONDS_TO_START = 300.0
+"""Compiling and importing, off the clock. Any longer, and the start has hung."""
 
 Watcher = Callable[[str, Outcome], None]
 """Is told a method's name and its best so far, at each report."""
@@ -53,16 +55,17 @@ class Runner:
         return with_ties_settled(run, job, clock, solve)
 
     def _attempt_all(self, selection: Selection, job: Job, clock: Clock) -> Run:
-        chosen = attempts(selection, job.instance)
+        chosen, report = attempts(selection, job.instance), Reporter(clock, self.watcher, self.log)
         if selection.name == "auto":
             if chosen[0].is_relaxed:
                 self._start_ahead([method_of(one.selection) for one in chosen[1:]], job, clock)
-            return Attempts(self._run_one, job, clock).run(chosen, selection.label)
-        refusals = []
+            run = Attempts(self._outcome, job, clock, report).run(chosen, selection.label)
+            return replace(run, history=report.history)
+        best, refusals = BestKnown(job), []
         for one in chosen:
-            run = self._run_one(one.selection, job, clock)
+            run = self._run_one(one.selection, best, clock, report)
             if run.result.status != Status.UNSUPPORTED:
-                return run
+                return replace(run, history=report.history)
             refusals.append(run.result.message)
         return refused(run, selection.label, refusals)
 
@@ -77,29 +80,22 @@ class Runner:
             start_worker(method)
 
     def _run_one(
-        self, selection: Selection, job: Job, clock: Clock, amend: Amend = lambda report: report
+        self, selection: Selection, best: BestKnown, clock: Clock, report: Reporter
     ) -> Run:
+        name, job = selection.label, best.job
+        outcome = self._outcome(selection, job, clock, lambda news: report(name, best.merged(news)))
+        run = audit(name, job, outcome, clock, best.evaluation_of(outcome.assignment))
+        return best.absorbed(run, clock)
+
+    def _outcome(self, selection: Selection, job: Job, clock: Clock, listener: Listener) -> Outcome:
         method = method_of(selection)
-        history: list[tuple[float, float | None, float | None]] = []
-        with_start = reports_with_start(job)
-
-        def listener(report: Outcome) -> None:
-            best = with_start(amend(report))
-            history.append((clock.worked, best.objective, best.bound))
-            if self.log and history[-1][1:] != (history[-2][1:] if history[1:] else (None, None)):
-                self.log(progress_line(selection.label, *history[-1]))
-            if self.watcher:
-                self.watcher(selection.label, best)
-
         job = replace(job, settings=replace(job.settings, options=selection.options))
-        launch = partial(self._launch, method)
+        if (outcome := refusal(method, job)) is not None:
+            return outcome
+        listener(Outcome())
         if job.time_step:
-            launch = partial(on_coarse_grid, launch)
-        if (outcome := refusal(method, job)) is None:
-            listener(Outcome())
-            outcome = launch(job, clock, listener)
-        run = no_worse_than_start(audit(selection.label, job, outcome, clock), job, clock)
-        return replace(run, history=history)
+            return on_coarse_grid(partial(self._launch, method), job, clock, listener)
+        return self._launch(method, job, clock, listener)
 
     def _launch(self, method: Method, job: Job, clock: Clock, listener: Listener) -> Outcome:
         if not clock.remaining:

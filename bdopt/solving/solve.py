@@ -16,6 +16,7 @@ from bdopt.solving.runner import Runner, Watcher
 from bdopt.solving.starts import PlanLike, checked_start
 
 _SECONDS_FOR_REASONS = 20.0
+"""The proof is there already; a user waits about this long to be told why."""
 
 
 def solve(

@@ -33,7 +33,7 @@ def with_ties_settled(run: Run, job: Job, clock: Clock, solve: Callable[[Job], R
             objective=found.objective(job.question),
             bound=result.bound,
         )
-        run = replace(audit(result.method, job, outcome, clock), history=run.history)
+        run = replace(audit(result.method, job, outcome, clock, found), history=run.history)
     message = run.result.message
     if not outcome.ties_settled:
         message += " " + _UNSETTLED.format("cost less" if by_budget else "reach more")

@@ -10,14 +10,18 @@ from typing import TypeVar
 from bdopt.evaluation.evaluator import Evaluator
 from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance
-from bdopt.model.parts import Channel
+from bdopt.model.parts import Channel, Link
 from bdopt.model.result import Status, StopReason
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Outcome
 from bdopt.solving.audit import audit
+from bdopt.solving.best_known import BestKnown
 from bdopt.solving.job import Job, Listener, failed
 
-AnyChannel = TypeVar("AnyChannel", bound=Channel)
+_APART = "The plan and the bound come from rounded times, and do not meet."
+_UNDECIDED = "Rounded times neither gave a plan nor ruled one out; try a finer step."
+
+AnyChannel = TypeVar("AnyChannel", Channel, Link)
 Rounding = Callable[[Fraction], int]
 
 
@@ -32,45 +36,32 @@ def on_coarse_grid(
     late, early = (rounded(job.instance, job.time_step, way) for way in (math.ceil, math.floor))
     if late == early:
         return launch(replace(job, instance=late), clock, listener)
-    question, evaluator = job.question, Evaluator(job.instance)
-    best = Outcome(message="The plan and the bound come from rounded times, and do not meet.")
+    best, known = BestKnown(job), Outcome(message=_APART)
     for instance, own_clock in ((late, clock.shortened(clock.remaining / 2)), (early, clock)):
-        fits = job.start and Evaluator(instance)(job.start).answers(question)
-        own_job = replace(job, instance=instance, start=job.start if fits else None)
+        fits = best.plan and Evaluator(instance)(best.plan).answers(job.question)
+        own_job = replace(job, instance=instance, start=best.plan if fits else None)
 
-        def report(
-            progress: Outcome, known: Outcome = best, bounds: bool = instance is early
-        ) -> None:
-            listener(
-                replace(known, bound=progress.bound) if bounds else replace(progress, bound=None)
-            )
+        def report(news: Outcome, gives_bound: bool = instance is early) -> None:
+            true = Outcome(bound=news.bound) if gives_bound else replace(news, bound=None)
+            listener(best.merged(true))
 
         run = audit("", own_job, launch(own_job, own_clock, report), own_clock)
         outcome = run.outcome
         if outcome.status == Status.UNSUPPORTED:
             return outcome
         if run.fault:
-            return failed(best, run.fault.cause)
-        if outcome.assignment and (found := evaluator(outcome.assignment)).answers(question):
-            value = found.objective(question)
-            if best.objective is None or question.sense * (value - best.objective) > 0:
-                best = replace(
-                    best, status=Status.FEASIBLE, assignment=outcome.assignment, objective=value
-                )
-        best = replace(
-            best,
-            statistics=outcome.statistics,
-            build_seconds=best.build_seconds or outcome.build_seconds,
-        )
+            return failed(best.merged(known), run.fault.cause)
+        if outcome.assignment:
+            best.offer(outcome.assignment)
+        built_at = known.build_seconds or outcome.build_seconds
+        known = replace(known, statistics=outcome.statistics, build_seconds=built_at)
         if outcome.stop_reason != StopReason.DONE:
-            best = replace(best, stop_reason=outcome.stop_reason, message="")
+            known = replace(known, stop_reason=outcome.stop_reason, message="")
     if outcome.status == Status.INFEASIBLE:
-        return replace(best, status=Status.INFEASIBLE, stop_reason=StopReason.DONE, message="")
-    if best.assignment is None and best.message:
-        best = replace(
-            best, message="Rounded times neither gave a plan nor ruled one out; try a finer step."
-        )
-    return replace(best, bound=run.result.bound)
+        known = replace(known, status=Status.INFEASIBLE, stop_reason=StopReason.DONE, message="")
+    elif best.plan is None and known.message:
+        known = replace(known, message=_UNDECIDED)
+    return best.merged(replace(known, bound=run.result.bound))
 
 
 def rounded(instance: Instance, step: Decimal, way: Rounding) -> Instance:

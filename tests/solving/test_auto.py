@@ -6,8 +6,9 @@ import bdopt
 from bdopt import constraints as rules
 from bdopt.model.result import StopReason
 from bdopt.native import enumeration
-from bdopt.solving import choosing
+from bdopt.solving import choosing, first_plan
 from bdopt.solving.auto import Attempt
+from bdopt.solving.first_plan import FirstPlan
 from bdopt.solving.registry import Selection, select
 from bdopt.solving.workers import worker
 from tests.helpers import instance_of, known, names, two_posts
@@ -22,7 +23,10 @@ ALIKE = bdopt.constrain(POSTS, rules.SameKit(nodes=["post"]))
 def auto_tries(monkeypatch):
     """Each attempt is an outcome to claim, or a function; `relaxed` is a method that goes first."""
 
-    def arrange(*claims, relaxed=None):
+    def arrange(*claims, relaxed=None, polished=False):
+        if not polished:
+            monkeypatch.setattr(FirstPlan, "finish", lambda _: None)
+
         def attempt(number, claim):
             run = claim if callable(claim) else lambda task: claim
             method = bdopt.Method(run, takes=lambda _: True, in_process=True)
@@ -128,6 +132,56 @@ def test_only_auto_pays_for_ties():
 
     bdopt.solve(POSTS, 7, method=bdopt.Method(spy, in_process=True))
     assert asked == [False]
+
+
+def test_an_unproved_plan_has_its_money_spent(auto_tries):
+    auto_tries(timed_out(assignment=CHEAP, bound=1.9), polished=True)
+    result = bdopt.solve(POSTS, 7)
+    assert (result.status, result.reach, result.bound) == ("feasible", pytest.approx(1.4), 1.9)
+
+
+def test_the_plan_without_the_rules_is_repaired(auto_tries):
+    auto_tries(timed_out(), relaxed="bnb", polished=True)
+    result = bdopt.solve(ALIKE, 7)
+    assert (result.assignment, result.bound) == (CHEAP, pytest.approx(1.4, rel=1e-6))
+
+
+def test_a_slow_method_is_started_again_from_a_plan_that_keeps_the_rules(auto_tries, monkeypatch):
+    starts = []
+
+    def slow(task):
+        starts.append(task.start)
+        while task.start is None:
+            task.clock.check()
+        return enumeration.solve(task)
+
+    auto_tries(slow)
+    monkeypatch.setattr(first_plan, "_MOST_PATIENCE", 0.2)
+    monkeypatch.setattr(first_plan, "_SHARE_OF_PATIENCE_TO_START", -1000)
+    assert bdopt.solve(ALIKE, 7).status == "optimal"
+    assert starts[-1] == CHEAP
+    assert starts.count(None) <= 1
+
+
+def test_a_quick_method_never_waits_for_the_heuristic(auto_tries, monkeypatch):
+    auto_tries(enumeration.solve, polished=True)
+    monkeypatch.setattr(first_plan, "_LEAST_PATIENCE", 1000)
+    monkeypatch.setattr(first_plan, "_MOST_PATIENCE", 1000)
+    monkeypatch.setattr(FirstPlan, "_planner", None)
+    assert bdopt.solve(POSTS, 7).status == "optimal"
+
+
+def test_a_method_that_stops_with_time_left_is_followed_by_the_next(auto_tries):
+    auto_tries(timed_out(bound=1.9), enumeration.solve)
+    assert bdopt.solve(POSTS, 7, time_limit=600).status == "optimal"
+
+
+def test_both_rounded_answers_end_a_run_with_a_time_step(auto_tries):
+    document, later = two_posts(deadline=4), []
+    document["kits"][2]["paths"][0]["delay"] = 3.5
+    auto_tries(enumeration.solve, later.append)
+    result = bdopt.solve(bdopt.load(document), 7, time_step=2)
+    assert (result.bound, result.stop_reason, later) == (pytest.approx(1.4), "done", [])
 
 
 def test_results_pickle():
