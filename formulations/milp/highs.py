@@ -17,6 +17,7 @@ from formulations.milp.dialects import dialect_of
 from formulations.milp.direct_backend import DirectBackend, ModelArrays
 
 OPTIONS: dict[str, Any] = {"log_to_console": False, "mip_abs_gap": 0.0}
+"""Its own absolute gap would end the search early where the optimum is small."""
 
 _MANY_CONTINUOUS = 40_000
 """From here the root relaxation takes most of the time, and the interior point method halves it."""

@@ -1,6 +1,7 @@
 """Gurobi, CPLEX and Xpress. Their free editions suffice: pip install gurobipy cplex xpress."""
 
 import io
+import time
 from functools import cache
 
 import pyomo.environ as pyo
@@ -8,6 +9,7 @@ import pytest
 
 import bdopt
 from bdopt.runtime.clock import Clock
+from bdopt.runtime.method import Task
 from tests.formulations.running import run_here
 from tests.helpers import ROOT, assert_answer, instance_of, names, questions_of, two_posts
 
@@ -91,6 +93,20 @@ def test_the_time_limit_reaches_the_solver(solver, monkeypatch):
     method, (instance, _) = method_with(solver), hard()
     monkeypatch.setattr(Clock, "remaining", 1e-3)
     assert run_here(instance, method).stop_reason == "time limit"
+
+
+@pytest.mark.parametrize("solver", ["gurobi", "cplex_direct", "xpress"])
+def test_a_run_that_is_cut_short_stops_the_solver_and_keeps_its_plan(solver, monkeypatch):
+    method, (instance, _) = method_with(solver), hard()
+    report_plan = Task.report_plan
+
+    def report_and_stop(*arguments):
+        report_plan(*arguments)
+        monkeypatch.setattr(Clock, "remaining", 0)
+        time.sleep(0.3)
+
+    monkeypatch.setattr(Task, "report_plan", report_and_stop)
+    assert run_here(instance, f"{method}@starting_plan=off").status == "feasible"
 
 
 @pytest.mark.parametrize(
