@@ -92,7 +92,7 @@ class Trials:
             # The solver's own slip must not pass for the model's, so it is asked again with care.
             while fault := self._fault(quiet, backend, plan):
                 if not backend.take_more_care():
-                    message = f"its model {fault}. The plan that shows it: {_named(plan)}"
+                    message = f"its model {fault}. The plan that shows it: {self._named(plan)}"
                     return Outcome(Status.ERROR, plan, message=message, shows_fault=True)
         return None
 
@@ -125,12 +125,12 @@ class Trials:
                 name = f"{tree.names[row][parent]}/{tree.nodes[rows[row][leaf]].id}"
                 yield f"the probability of {name}", terms, chances[rows[row][leaf]][parent], 1.0
 
+    def _named(self, plan: Assignment) -> str:
+        nodes = islice(map(self._reach.name, self._bare.choices.of), _MOST_NODES_NAMED)
+        named = [f"{node}={plan[node] or 'none'}" for node in nodes]
+        rest = len(plan) - len(named)
+        return ", ".join(named) + (f" and {rest} more, which `check --json` lists" if rest else "")
+
 
 def _value(terms: Terms, values: Sequence[float]) -> float:
     return math.fsum(factor * values[number] for number, factor in terms.items())
-
-
-def _named(plan: Assignment) -> str:
-    named = [f"{node}={kit or 'none'}" for node, kit in islice(plan.items(), _MOST_NODES_NAMED)]
-    rest = len(plan) - len(named)
-    return ", ".join(named) + (f" and {rest} more, which `check --json` lists" if rest else "")

@@ -31,7 +31,7 @@ class PyomoReach(StatedReach):
         return written, list(written.bdopt.choice.values())
 
     def _read(self, written: Any, results: list[Any], most: float) -> list[Terms]:
-        if any(written.component_data_objects(pyo.Objective, active=True)):
+        if list(written.component_data_objects(pyo.Objective, active=True)):
             raise Misstated("its function sets an objective; return the reach instead")
         model, own = self._model, written.bdopt
         own.share, own.stated = pyo.VarList(bounds=(0, 1)), pyo.ConstraintList()
