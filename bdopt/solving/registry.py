@@ -12,7 +12,7 @@ from bdopt.solving.identity import short_name
 
 CHOOSERS = {
     "auto": "the fastest method that takes the instance",
-    "milp": "milp-context if it fits, else milp-time",
+    "milp": "milp-context on shallow trees, milp-flow on deep ones",
     "cpsat": "cpsat-context if it fits, else cpsat-time",
 }
 

@@ -18,8 +18,8 @@ _STEPS = 2**24
 More steps would leave too few of the objective's 52 bits for the weights.
 """
 
-_MOST_ENTRIES = 1_500_000
-"""CP-SAT turns each row of a table into a variable, so this matches the limit on variables."""
+_MOST_ROWS = 200_000
+"""CP-SAT turns each into a variable and several clauses, and gets nowhere with so many."""
 
 
 class Signal(NamedTuple):
@@ -69,14 +69,12 @@ def _tables(network: Network) -> dict[Relay, list[list[Any]]]:
     contexts: dict[Relay, dict[Context, int]] = defaultdict(dict)
     contexts[network.nodes[0]][(Signal(0.0, ((0, 1.0),)),)] = 0
     tables: dict[Relay, list[list[Any]]] = {}
-    entries = 0
+    size = 0
     for node in network.nodes:
         own, tables[node] = contexts.pop(node), []
-        entries += len(own) * len(node.choice) * (1 + len(node.children))
-        if entries > _MOST_ENTRIES:
+        if (size := size + len(own) * len(node.choice)) > _MOST_ROWS:
             raise Unsupported(
-                f"its tables would have {entries:.1e} entries or more,"
-                f" over the limit of {_MOST_ENTRIES:,}"
+                f"its tables would have {size:.1e} rows or more, over the limit of {_MOST_ROWS:,}"
             )
         for (context, number), (option, kit) in product(own.items(), enumerate(node.choice)):
             network.clock.check()

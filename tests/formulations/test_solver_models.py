@@ -23,11 +23,11 @@ def test_a_model_too_large_is_refused_with_its_size(method):
     assert "e+0" in result.message
 
 
-@pytest.mark.parametrize("family", ["milp", "cpsat"])
-def test_the_family_name_picks_a_model_that_fits(family):
+@pytest.mark.parametrize(("family", "for_depth"), [("milp", "flow"), ("cpsat", "time")])
+def test_the_family_name_picks_a_model_that_suits(family, for_depth):
     assert bdopt.solve(bdopt.load(two_posts()), 7, method=family).method == f"{family}-context"
     deep = bdopt.generate("deep", nodes=30, levels=30)
-    assert bdopt.solve(deep, target=0, method=family).method == f"{family}-time"
+    assert bdopt.solve(deep, target=0, method=family).method == f"{family}-{for_depth}"
 
 
 @pytest.mark.parametrize("method", SOLVER_MODELS)

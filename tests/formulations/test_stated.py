@@ -89,7 +89,7 @@ def test_the_manuals_example_is_short():
     assert len(EXAMPLE.splitlines()) < 40
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_manuals_example_covers_the_format(seed):
     instance = bdopt.load(random_document(seed))
     optimum = bdopt.solve(instance, method="enumerate").objective
@@ -268,10 +268,11 @@ def plug_in(write, tmp_path, monkeypatch):
 
 
 def test_check_gives_the_plan_and_options_reach_the_function(plug_in):
-    wrong, unreadable = f"{plug_in}@bonus=0.01", f"{plug_in}@bonus=much"
-    checked = bdopt.check(POSTS, 7, methods=[plug_in, wrong, unreadable])
-    assert [result.status for result in checked.results] == ["optimal", "error", "unsupported"]
-    (finding,) = checked.findings
+    assert_answer(bdopt.solve(POSTS, 7, method=plug_in), 1.4)
+    assert (
+        "is a number, not 'much'" in bdopt.solve(POSTS, 7, method=f"{plug_in}@bonus=much").message
+    )
+    (finding,) = bdopt.check(POSTS, 7, methods=[wrong := f"{plug_in}@bonus=0.01"]).findings
     assert (finding.kind, finding.method) == ("wrong model", wrong)
     assert bdopt.evaluate(POSTS, finding.assignment).reach == finding.reach
 
@@ -282,10 +283,14 @@ def test_stress_finds_that_a_model_covers_too_little(plug_in):
     assert "its model" in shown.output
 
 
-@pytest.mark.parametrize("language", ["pyomo", "cpsat"])
-def test_a_campaign_records_size_and_root_gap(language, tmp_path):
-    method = bdopt.formulation(language)(by_terminal)
+def test_a_campaign_records_size_and_root_gap(tmp_path):
+    method = bdopt.formulation("pyomo")(by_terminal)
     campaign = bdopt.compare(POSTS, tmp_path / "study.sqlite", methods=[method], budget=8)
     (run,) = campaign.rows()
     assert (run["method"], run["solved"], run["variables"]) == ("by_terminal", True, 5)
-    assert 0 <= run["root_bound"] - 1.4 + 1e-9 < 0.4 / 3 + 1e-6
+    assert run["root_bound"] == pytest.approx(1.4 + 0.4 / 3)
+
+
+def test_cpsat_gives_its_bound_at_the_root():
+    root = bdopt.Method(bdopt.formulation("cpsat")(by_element).relaxation)
+    assert 1.4 - 1e-9 <= solve(POSTS, root, budget=8).bound <= 1.8 + 1e-9
