@@ -24,7 +24,8 @@ class CommercialBackend(DirectBackend):
         return ModelArrays.of(self.problem, rows)
 
     def _set(self, options: Mapping[str, Any], set_one: Callable[[str, Any], object]) -> None:
-        refusals = (*self._errors, AttributeError, OverflowError, TypeError, ValueError)
+        misfits = (AttributeError, OverflowError, TypeError, ValueError)
+        refusals: tuple[type[Exception], ...] = (*self._errors, *misfits)
         for name, value in options.items():
             try:
                 set_one(name, int(value) if isinstance(value, bool) else value)
