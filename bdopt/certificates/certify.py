@@ -5,11 +5,12 @@ import math
 import os
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bdopt.certificates import checker
-from bdopt.certificates.prover import Prover, RivalFound
+from bdopt.certificates.prover import Prover
 from bdopt.evaluation.evaluator import evaluate
 from bdopt.io.files import write_text
 from bdopt.io.save import as_document, json_text
@@ -20,6 +21,7 @@ from bdopt.model.question import Figure, Question, questions
 from bdopt.model.result import Result, Status, StopReason, relative_gap
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Settings
+from bdopt.solving.audit import beats
 from bdopt.solving.auto import method_of
 from bdopt.solving.interrupts import catching_interrupt
 from bdopt.solving.job import Job, checked_limit
@@ -36,6 +38,10 @@ _BOUND_DIGITS = 12
 
 _SHARE_FOR_SOLVING = 0.5
 """Of a time limit. A plan that is not proved by then still leaves time to prove a bound."""
+
+
+class Refuted(Exception):
+    """The answer that was to be proved is false. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -78,9 +84,8 @@ def certify_question(
             return Certificate(result)
         try:
             return certificate_of(instance, result, clock)
-        except RivalFound as rival:
-            message = refutation(result, rival)
-            return _without_proof(result, Status.ERROR, message)
+        except Refuted as fault:
+            return _without_proof(result, Status.ERROR, str(fault))
 
 
 def certificate_of(
@@ -88,7 +93,7 @@ def certificate_of(
 ) -> Certificate:
     """Prove a result's plan within a gap, or that there is no plan, or else a bound.
 
-    Raises `RivalFound` if the result claims a proof that is false.
+    Raises `Refuted` if the result claims a proof that is false.
     """
     question = result.question
     if rule := _untaken_rule(instance):
@@ -109,7 +114,7 @@ def certificate_of(
     prover = Prover(network, *checker.claim(network, asked, bound), question.sense > 0)
     network.watch, reason = clock.check, StopReason.MEMORY
     try:
-        prover.run(expects_rivals=result.status not in (Status.OPTIMAL, Status.INFEASIBLE))
+        prover.run(partial(_hold_against, result, gap))
         if result.stop_reason != StopReason.DONE:
             reason = result.stop_reason
     except Stopped:
@@ -122,13 +127,19 @@ def certificate_of(
     return Certificate(_as_proved(result, bound, gap, reason), text)
 
 
-def refutation(result: Result, rival: RivalFound) -> str:
-    claim = "no plan exists" if result.assignment is None else "its plan is optimal"
-    cheaper = " for less" if result.assignment and result.question.sense < 0 else ""
-    return (
-        f"{result.method} says that {claim}, but the checker's lists hold a plan that reaches"
-        f" {rival.args[0]:.12g}{cheaper}."
-    )
+def _hold_against(result: Result, gap: float, cost: float, reach: float) -> None:
+    """A better plan refutes only a claim of proof, and only by more than its gap."""
+    question, claim = result.question, None
+    if result.status == Status.INFEASIBLE:
+        claim = "infeasible"
+    elif result.status == Status.OPTIMAL:
+        is_beaten = beats(question, question.objective(cost, reach), result.objective or 0, gap)
+        claim = f"that {result.objective:.12g} is optimal" if is_beaten else None
+    if claim:
+        raise Refuted(
+            f"{result.method} says {claim}, but the checker finds a plan that costs at most"
+            f" {cost:.12g} and reaches {reach:.12g}."
+        )
 
 
 def _untaken_rule(instance: Instance) -> str | None:

@@ -5,6 +5,7 @@ It closes each leaf with the checker's own functions, so what it writes is withi
 
 import heapq
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
 
@@ -12,6 +13,9 @@ from bdopt.certificates import checker
 from bdopt.certificates.checker import Hierarchy, Relaxation, Scope, Station, TooLarge, Unfolding
 from bdopt.certificates.samples import Sample, best_blend, best_open_plan, plan_by_table
 from bdopt.certificates.splits import Step, kit_split, usual_split
+
+OnRival = Callable[[float, float], None]
+"""Is told that a plan with at most this cost has this reach, so that the claim is false."""
 
 _MOST_ARCS_TO_OPEN = 3_000_000
 """Up to here a sweep over all contexts is quicker than a table for each leaf."""
@@ -41,10 +45,6 @@ of the samples' best, or this many have been tried."""
 
 _SAME_MULTIPLIER = 1e-9
 """Multipliers within this share differ by rounding alone."""
-
-
-class RivalFound(Exception):
-    """The claim is false: some plan reaches `args[0]` at no more than the claim's cost."""
 
 
 @dataclass
@@ -80,20 +80,14 @@ class Prover:
         self._is_ruled = bool(network.floors or network.clashes)
         """By rules that the table does not know, so that only a search finds real plans."""
 
-    def run(self, expects_rivals: bool) -> None:
+    def run(self, on_rival: OnRival) -> None:
         """The weakest part comes first, so that the bound is good whenever the clock stops it."""
         self._open_all_if_few()
         order = count(1)
         waiting = [(-math.inf, 0, self._root)]
         while waiting and self._overruns < _MOST_OVERRUNS:
             above, _, part = heapq.heappop(waiting)
-            try:
-                split = self._close(part)
-            except RivalFound:
-                if expects_rivals:
-                    continue
-                raise
-            if split:
+            if split := self._close(part, on_rival):
                 samples, part.split = part.samples[-_SAMPLES_HANDED_DOWN:], split
                 scopes = checker.halves(self._network, part.scope, split)
                 part.halves = [Portion(scope, part.multiplier, samples) for scope in scopes]
@@ -132,7 +126,7 @@ class Prover:
             except TooLarge:
                 self._everything = None
 
-    def _close(self, part: Portion) -> Step | None:
+    def _close(self, part: Portion, on_rival: OnRival) -> Step | None:
         """Close a part, or say how to split it, or else leave it with the bound that it has."""
         leaf = Relaxation(self._network, part.scope, self._cost, self._reach)
         if leaf.is_empty:
@@ -147,10 +141,22 @@ class Prover:
             self._overruns += 1
             blend = best_blend(part.samples, leaf)
             return usual_split(part.scope, leaf, blend) or kit_split(leaf, blend)
-        if rival is not None:
-            raise RivalFound(rival)
-        part.merit, part.multiplier = -math.inf, leaf.multiplier
+        if rival is None:
+            part.merit, part.multiplier = -math.inf, leaf.multiplier
+        else:
+            self._report_rival(leaf, on_rival)
         return None
+
+    def _report_rival(self, leaf: Relaxation, on_rival: OnRival) -> None:
+        """The leaf's prices are exact, so its plans are real, unless rounding makes them rivals."""
+        network = self._network
+        network.work_left = checker.MOST_WORK
+        plans = checker.listed(leaf.search, leaf.prices, leaf.cap)
+        plans = plans.only(plans.reach * (1 - network.error) >= self._reach)
+        if len(plans.cost):
+            fixed = min(self._cost, network.dearest) - leaf.cap
+            best = -1 if self._by_budget else 0
+            on_rival((int(plans.cost[best]) + fixed) / network.unit, float(plans.reach[best]))
 
     def _try_multipliers(self, part: Portion, leaf: Relaxation) -> Step | None:
         """A split, or else the leaf is left weighed at the multiplier with which to close it."""
@@ -164,7 +170,9 @@ class Prover:
                 return None
             blend = best_blend(part.samples, leaf)
             is_near = blend and math.isclose(blend.multiplier, multiplier, rel_tol=_NEAR_MULTIPLIER)
-            if leaf.search.table and (is_near or tried >= _TABLES_BEFORE_A_SEARCH or self._is_ruled):
+            if leaf.search.table and (
+                is_near or tried >= _TABLES_BEFORE_A_SEARCH or self._is_ruled
+            ):
                 if self._tighten(part, leaf):
                     return None
                 blend = best_blend(part.samples, leaf)

@@ -2,25 +2,33 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from threading import Event
 from typing import Any
 
 from bdopt.checking.findings import Finding, SimulatedPlan, findings, simulate_plan
-from bdopt.checking.tables import TableCheck, check_tables
+from bdopt.checking.opinions import (
+    CERTIFICATE,
+    has_two_opinions,
+    proofs,
+    second_opinion,
+    sharing_a_search,
+)
+from bdopt.checking.tables import check_tables
 from bdopt.jit.compiling import compile_kernels
 from bdopt.model.display import html_table
 from bdopt.model.errors import InputError
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, Question, questions
-from bdopt.model.result import RESULT_FORMAT, Result, Status
+from bdopt.model.result import RESULT_FORMAT, Result
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.machine import usable_cores
 from bdopt.solving.audit import Fault, Run
 from bdopt.solving.choosing import candidates
 from bdopt.solving.interrupts import catching_interrupt
 from bdopt.solving.job import Job, checked_limit, checked_settings, checked_step
+from bdopt.solving.namesakes import told_apart
 from bdopt.solving.registry import MethodLike, Selection, installed, select
 from bdopt.solving.runner import Runner, Watcher
 from bdopt.solving.workers.worker import memory_share
@@ -35,19 +43,26 @@ class Agreement(StrEnum):
 
 @dataclass(frozen=True)
 class Verdict:
-    """On one question. It takes the proofs of two different methods to confirm an answer."""
+    """On one question. It takes two independent proofs to confirm an answer."""
 
     question: Question
     agreement: Agreement
     confirmed_by: list[str]
     optimum: float | None
     """`None` if nothing was proved, or if the question was proved infeasible."""
+    shared_search: list[str] = field(default_factory=list)
+    """Those of `confirmed_by` that count as one opinion, since they used the same search."""
+
+    @property
+    def rests_on_certificate(self) -> bool:
+        return CERTIFICATE in self.confirmed_by
 
     def to_dict(self) -> dict[str, Any]:
         return {
             **vars(self),
             "question": self.question.to_dict(),
             "agreement": self.agreement.value,
+            "rests_on_certificate": self.rests_on_certificate,
         }
 
 
@@ -59,6 +74,8 @@ class CrossCheck:
     simulations: list[SimulatedPlan]
     table_plans: int = 0
     """On how many random plans the methods' shared tables were held against the evaluator."""
+    certificates: list[Result] = field(default_factory=list)
+    """What a certificate proves, for each question that no two independent methods settled."""
 
     @property
     def agreed(self) -> bool:
@@ -68,10 +85,10 @@ class CrossCheck:
     def _repr_html_(self) -> str:
         verdicts = [f"{verdict.question}: {verdict.agreement}." for verdict in self.verdicts]
         headers = ["question", "method", "status", "cost", "reach", "bound"]
-        rows = ([getattr(result, key) for key in headers] for result in self.results)
-        return html_table(
-            " ".join([*verdicts, *map(str, self.findings)]), headers, rows, len(self.results)
-        )
+        results = self.results + self.certificates
+        rows = ([getattr(result, key) for key in headers] for result in results)
+        caption = " ".join([*verdicts, *map(str, self.findings)])
+        return html_table(caption, headers, rows, len(results))
 
     def to_dict(self) -> dict[str, Any]:
         parts = {
@@ -97,16 +114,15 @@ def check(
     With no question given, the instance's own are asked. `methods` defaults to all that are
     installed, and `time_limit` holds for each of them. `simulate` also holds the evaluator
     against a Monte Carlo run of the best plan. The tables that the methods share are always held
-    against the evaluator, on random plans.
+    against the evaluator, on random plans. Where no two independent methods prove an answer, a
+    certificate is the second opinion.
     """
     settings, step = checked_settings(gap, None), checked_step(time_step)
     jobs = [
         Job(instance, question, settings, step) for question in questions(instance, budget, target)
     ]
     with catching_interrupt() as interrupt:
-        runs = run_all(jobs, selections(methods), time_limit, interrupt)
-        tables = check_tables(instance, interrupt)
-    return judge(runs, tables, gap, instance if simulate else None)
+        return check_jobs(jobs, told_apart(selections(methods)), time_limit, interrupt, simulate)
 
 
 def selections(methods: str | Sequence[MethodLike] | None) -> list[Selection]:
@@ -120,16 +136,50 @@ def selections(methods: str | Sequence[MethodLike] | None) -> list[Selection]:
     return chosen
 
 
-def run_all(
+def check_jobs(
     jobs: Sequence[Job],
     methods: Sequence[Selection],
     time_limit: float | None,
     interrupt: Event,
+    simulate: bool,
     watcher: Watcher | None = None,
     on_done: Callable[[Run], None] = lambda _: None,
+) -> CrossCheck:
+    """The jobs ask different questions of one instance."""
+    instance, limit = jobs[0].instance, checked_limit(time_limit)
+    runs = _run_all(jobs, methods, limit, interrupt, watcher, on_done)
+    tables, found = check_tables(instance, interrupt), findings(runs, jobs[0].settings.gap)
+    verdicts, simulations, certificates = [], [], []
+    for job in jobs:
+        question = job.question
+        found += tables.findings(question)
+        own = [run for run in runs if run.result.question == question]
+        if simulate and (planned := [run for run in own if run.result.assignment]):
+            best = max(planned, key=lambda run: question.sense * (run.result.objective or 0))
+            simulations.append(simulated := simulate_plan(instance, best))
+            found += simulated.findings(best)
+        results = [run.result for run in own]
+        verdict = _verdict(job, methods, results, found)
+        is_open = verdict.agreement in (Agreement.UNPROVED, Agreement.UNCONFIRMED)
+        if is_open and not interrupt.is_set():
+            certificate, faults = second_opinion(job, own, Clock(limit, interrupt))
+            found += faults
+            certificates += (second := [certificate] if certificate else [])
+            verdict = _verdict(job, methods, results + second, found)
+        verdicts.append(verdict)
+    results = [run.result for run in runs]
+    return CrossCheck(results, found, verdicts, simulations, tables.plans, certificates)
+
+
+def _run_all(
+    jobs: Sequence[Job],
+    methods: Sequence[Selection],
+    limit: float | None,
+    interrupt: Event,
+    watcher: Watcher | None,
+    on_done: Callable[[Run], None],
 ) -> list[Run]:
     """Every method on every job, as many at a time as there are cores."""
-    limit = checked_limit(time_limit)
     pairs = [(selection, job) for job in jobs for selection in methods]
     concrete = [chosen.method for pair in pairs for chosen in candidates(*pair) if chosen.method]
     compile_kernels(
@@ -146,38 +196,23 @@ def run_all(
         return list(pool.map(run_one, pairs))
 
 
-def judge(
-    runs: Sequence[Run], tables: TableCheck, gap: float, to_simulate: Instance | None = None
-) -> CrossCheck:
-    found, results = findings(runs, gap), [run.result for run in runs]
-    asked = dict.fromkeys(result.question for result in results)
-    simulations = []
-    for question in asked:
-        found += tables.findings(question)
-        planned = [run for run in runs if run.result.question == question and run.result.assignment]
-        if to_simulate and planned:
-            best = max(planned, key=lambda run: question.sense * (run.result.objective or 0))
-            simulations.append(simulated := simulate_plan(to_simulate, best))
-            found += simulated.findings(best)
-    verdicts = [_verdict(question, results, found) for question in asked]
-    return CrossCheck(results, found, verdicts, simulations, tables.plans)
-
-
-def _verdict(question: Question, results: list[Result], found: list[Finding]) -> Verdict:
+def _verdict(
+    job: Job, methods: Sequence[Selection], results: list[Result], found: list[Finding]
+) -> Verdict:
+    question = job.question
     own = [finding for finding in found if finding.question == question]
     at_fault = {finding.method for finding in own}
-    proofs = [
-        result
-        for result in results
-        if result.question == question
-        and result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        and result.method not in at_fault
-    ]
-    # One method under two settings is still one opinion.
-    opinions = len({result.method.split("@")[0] for result in proofs})
-    agreement = (Agreement.UNPROVED, Agreement.UNCONFIRMED, Agreement.CONFIRMED)[min(opinions, 2)]
+    standing = [result for result in proofs(results) if result.method not in at_fault]
+    agreement = Agreement.UNCONFIRMED if standing else Agreement.UNPROVED
     if any(finding.kind != Fault.FAILED for finding in own):
         agreement = Agreement.DISAGREEMENT
-    values = [result.objective for result in proofs if result.objective is not None]
+    elif has_two_opinions(standing, methods, job):
+        agreement = Agreement.CONFIRMED
+    values = [result.objective for result in standing if result.objective is not None]
     optimum = max(values, key=lambda value: question.sense * value) if values else None
-    return Verdict(question, agreement, list(dict.fromkeys(r.method for r in proofs)), optimum)
+    shared = _names(sharing_a_search(standing))
+    return Verdict(question, agreement, _names(standing), optimum, shared if shared[1:] else [])
+
+
+def _names(results: list[Result]) -> list[str]:
+    return list(dict.fromkeys(result.method for result in results))

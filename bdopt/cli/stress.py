@@ -69,6 +69,8 @@ def stress(
     from bdopt.solving.job import checked_limit
 
     chosen, drawn = stressed_methods(methods), chosen_families(families)
+    if not replay:
+        shared.mention_leftovers(sorted(Path(output).glob("*.yaml")))
     with catching_interrupt() as interrupt:
         examiner = Examiner(checked_limit(time_limit), interrupt)
         if replay:

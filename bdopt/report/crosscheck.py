@@ -18,9 +18,10 @@ def show_check(out: Console, title: str, instance: Instance, check: CrossCheck) 
     for verdict in check.verdicts:
         out.print(plain(f"{title}, {verdict.question}", "bold"), soft_wrap=True)
         results = [result for result in check.results if result.question == verdict.question]
+        second = [result for result in check.certificates if result.question == verdict.question]
         headers = ["method", "status", "cost", "reach", "bound", "seconds", ""]
-        out.print(table(headers, map(_row, results), left=(0, 1, 6)))
-        for result in results:
+        out.print(table(headers, map(_row, results + second), left=(0, 1, 6)))
+        for result in results + second:
             if result.status == Status.UNSUPPORTED:
                 out.print(plain(result.message, "dim"), soft_wrap=True)
         for simulated in check.simulations:
@@ -68,4 +69,13 @@ def _sentence(verdict: Verdict) -> str:
     if verdict.optimum is not None:
         answer = f"the optimal {verdict.question.objective_name} {figure(verdict.optimum)}"
     alone = "Only " if verdict.agreement == Agreement.UNCONFIRMED else ""
-    return f"{alone}{', '.join(verdict.confirmed_by)} proved {answer}."
+    sentences = [f"{alone}{', '.join(verdict.confirmed_by)} proved {answer}."]
+    if verdict.shared_search:
+        sharing = " and ".join(verdict.shared_search)
+        sentences.append(f"{sharing} used the same search, so they count as one opinion.")
+    if verdict.rests_on_certificate:
+        sentences.append(
+            "No two independent methods proved it, so this rests on a certificate that the"
+            " checker verified; `bdopt certify` writes one."
+        )
+    return " ".join(sentences)

@@ -13,6 +13,10 @@ def summary_lines(summary: Summary) -> Iterator[str]:
         f"{counted(summary.instances, 'instance')}, {summary.failing_instances:,} with a failure."
         f" Two or more methods proved the same answer on {summary.confirmed:,}."
     )
+    yield (
+        f"The checker verified a certificate for {summary.certified:,};"
+        f" {summary.beyond_the_checker:,} had a rule that it does not take."
+    )
     if summary.families:
         yield f"By family: {_counts(summary.families)}."
     for what, by_method in (("timed out", summary.timed_out), ("gave no proof", summary.unproved)):

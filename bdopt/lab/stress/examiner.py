@@ -1,4 +1,4 @@
-"""All checks on one instance: methods against each other and themselves, and their tables."""
+"""All checks on one instance: methods against each other, themselves and a certificate."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from functools import partial
 from threading import Event
 
 from bdopt.checking.findings import Finding, findings
+from bdopt.checking.opinions import CERTIFICATE, has_two_opinions, second_opinion
 from bdopt.checking.tables import check_tables
 from bdopt.io.load import load
 from bdopt.lab.stress.random_instances import Document
@@ -44,6 +45,9 @@ class Examination:
     """Of the cross-check, one for each method."""
     further_results: list[Result]
     """Of the methods' checks against themselves."""
+    is_confirmed: bool
+    """Two independent methods proved the answer."""
+    certificate: Result | None
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Examiner:
         default_factory=lambda: Runner(True, memory_share(usable_cores()), untimed_start=True)
     )
     table_plans: int = 2
+    certifies: bool = True
 
     def examine(
         self, document: Document, methods: Sequence[Selection], turns: Iterable[Turn] = ()
@@ -63,6 +68,10 @@ class Examiner:
         runs = [self._run(method, job) for method in methods]
         found = check_tables(instance, self.interrupt, self.table_plans).findings(job.question)
         failures = [Failure(CROSS_CHECK, item) for item in found + findings(runs, Settings.gap)]
+        certificate = None
+        if self.certifies and not failures:
+            certificate, faults = second_opinion(job, runs, Clock(self.time_limit, self.interrupt))
+            failures += [Failure(CERTIFICATE, finding) for finding in faults]
         further: list[Result] = []
 
         def run_again(method: Selection, other: Job) -> Run:
@@ -74,7 +83,9 @@ class Examiner:
             if not failures and run.result.status != Status.UNSUPPORTED:
                 subject = Subject(document, job, run, partial(run_again, method))
                 failures += [Failure(check, finding) for finding in SELF_CHECKS[check](subject)]
-        return Examination(failures, [run.result for run in runs], further)
+        results = [run.result for run in runs]
+        is_confirmed = has_two_opinions(results, methods, job)
+        return Examination(failures, results, further, is_confirmed, certificate)
 
     def _run(self, method: Selection, job: Job) -> Run:
         return self.runner.run(method, job, Clock(self.time_limit, self.interrupt))

@@ -10,6 +10,7 @@ from pathlib import Path
 from threading import Lock
 
 from bdopt.checking.crosscheck import selections
+from bdopt.checking.opinions import CERTIFICATE
 from bdopt.io.files import write_text
 from bdopt.io.load import load
 from bdopt.io.save import as_document
@@ -17,11 +18,12 @@ from bdopt.io.yaml_text import yaml_text
 from bdopt.lab.stress.examiner import CROSS_CHECK, Examination, Examiner, Failure, all_turns
 from bdopt.lab.stress.families import FAMILIES, family_of
 from bdopt.lab.stress.random_instances import Document
-from bdopt.lab.stress.self_checks import TWO_THREADS
+from bdopt.lab.stress.self_checks import SELF_CHECKS, TWO_THREADS
 from bdopt.lab.stress.shrink import shrink
 from bdopt.lab.stress.summary import Reproduction, Summary
 from bdopt.runtime.machine import usable_cores
 from bdopt.solving.audit import Fault
+from bdopt.solving.namesakes import told_apart
 from bdopt.solving.registry import Selection, select
 
 _DEEP_BNB = "bnb@contexts=lazy"
@@ -29,7 +31,7 @@ _DEEP_BNB = "bnb@contexts=lazy"
 
 def stressed_methods(names: str | None) -> list[Selection]:
     """By default all, and `bnb` once more as it treats deep trees, which are dear to confirm."""
-    return selections(names) + ([select(_DEEP_BNB)] if names is None else [])
+    return told_apart(selections(names)) + ([select(_DEEP_BNB)] if names is None else [])
 
 
 def examine_seed(
@@ -99,7 +101,8 @@ def reproduce(
         involved = involved[:1]
     else:
         examiner = replace(examiner, table_plans=0)
-    turns = [] if failure.check == CROSS_CHECK else [(m, failure.check) for m in involved]
+    examiner = replace(examiner, certifies=failure.check == CERTIFICATE)
+    turns = [(m, failure.check) for m in involved if failure.check in SELF_CHECKS]
 
     def fails(document: Document) -> bool:
         nonlocal finding
@@ -116,7 +119,7 @@ def reproduce(
     document = shrink(FAMILIES[family].make(seed), fails)
     stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{finding.method} {failure.finding.kind} {seed}")
     path, labels = folder / f"{stem}.yaml", ",".join(method.label for method in involved)
-    verb = ["stress", "--replay"] if turns else ["check"]
+    verb = ["check"] if failure.check == CROSS_CHECK else ["stress", "--replay"]
     command = shlex.join(
         [
             "bdopt",

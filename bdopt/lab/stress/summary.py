@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from bdopt.checking.opinions import proofs
 from bdopt.lab.stress.examiner import Examination
 from bdopt.model.result import Status, StopReason
 
@@ -30,20 +31,23 @@ class Summary:
     unproved: dict[str, list[int]] = field(default_factory=dict)
     """By method, the seeds on which it ended by itself without a proof."""
     confirmed: int = 0
-    """Instances without a failure on which two or more methods proved the answer."""
+    """Instances without a failure on which two independent methods proved the answer."""
     families: dict[str, int] = field(default_factory=dict)
+    certified: int = 0
+    """Instances without a failure on which the checker verified a certificate of the answer."""
+    beyond_the_checker: int = 0
+    """Those with a rule that it does not take."""
 
     def add(self, seed: int, family: str, examination: Examination) -> None:
-        results = [*examination.results, *examination.further_results]
-        provers = {
-            result.method.split("@")[0]
-            for result in examination.results
-            if result.status in (Status.OPTIMAL, Status.INFEASIBLE)
-        }
+        certificates = [examination.certificate] if examination.certificate else []
+        results = [*examination.results, *examination.further_results, *certificates]
         self.instances += 1
         self.families[family] = self.families.get(family, 0) + 1
         self.failing_instances += bool(examination.failures)
-        self.confirmed += len(provers) > 1 and not examination.failures
+        if not examination.failures:
+            self.confirmed += examination.is_confirmed
+            self.certified += len(proofs(certificates))
+            self.beyond_the_checker += any(r.status == Status.UNSUPPORTED for r in certificates)
         late = {r.method for r in results if r.stop_reason == StopReason.TIME_LIMIT}
         unproved = {r.method for r in results if r.status in (Status.FEASIBLE, Status.UNKNOWN)}
         for seeds, methods in ((self.timed_out, late), (self.unproved, unproved - late)):
