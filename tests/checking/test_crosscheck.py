@@ -8,6 +8,9 @@ from tests import wrong_methods
 from tests.helpers import cli, two_posts
 
 INSTANCE = bdopt.load(two_posts(budget=7))
+BEYOND_THE_CHECKER = bdopt.load(
+    two_posts(budget=7, constraints=[{"kind": "kit_count", "kit": "dear", "max": 1}])
+)
 
 
 def check_with(name, **options):
@@ -69,15 +72,56 @@ def test_a_failure_is_one_error_row(name, cause, monkeypatch):
 def test_a_time_out_is_no_disagreement_and_no_confirmation():
     check = check_with("waits", time_limit=4)
     assert check.agreed
-    assert (check.verdicts[0].agreement, check.verdicts[0].confirmed_by) == (
-        "unconfirmed",
-        ["enumerate"],
-    )
+    assert check.verdicts[0].confirmed_by == ["enumerate", "certificate"]
     assert (check.results[1].status, check.results[1].stop_reason) == ("feasible", "time limit")
 
 
 def test_one_method_under_two_names_does_not_confirm_itself():
-    assert bdopt.check(INSTANCE, methods="auto,bnb").verdicts[0].agreement == "unconfirmed"
+    check = bdopt.check(INSTANCE, methods="auto,bnb,bdopt.native.methods:BNB")
+    assert check.verdicts[0].rests_on_certificate
+
+
+def test_without_a_certificate_one_proof_stays_unconfirmed():
+    check = bdopt.check(BEYOND_THE_CHECKER, methods="enumerate")
+    assert (check.verdicts[0].agreement, check.certificates[0].status) == (
+        "unconfirmed",
+        "unsupported",
+    )
+
+
+def test_two_independent_proofs_need_no_certificate():
+    assert not check_with("honest").certificates
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("beaten", "beaten optimum"), ("says_infeasible", "refuted infeasible")]
+)
+def test_the_checker_refutes_a_lone_method(name, kind):
+    check = bdopt.check(INSTANCE, methods=f"tests.wrong_methods:{name}")
+    (finding,) = check.findings
+    assert (finding.kind, finding.witness) == (kind, "certificate")
+    assert "costs at most 7 and reaches 1.4" in finding.message
+    assert (check.verdicts[0].agreement, check.verdicts[0].confirmed_by) == ("disagreement", [])
+
+
+def shares(task):
+    return bdopt.Outcome("optimal", wrong_methods.BEST, statistics={"shared_deep_search": 1})
+
+
+def shares_too(task):
+    return shares(task)
+
+
+def test_methods_that_shared_a_search_are_one_opinion(write, tmp_path):
+    methods = f"{__name__}:shares,{__name__}:shares_too"
+    file, page = write("a.json", two_posts(budget=7)), tmp_path / "page.html"
+    shown = cli("check", file, "--methods", methods, "--report", page)
+    assert shown.exit_code == 0
+    assert "count as one opinion" in shown.stdout
+    assert "rests on a certificate" in shown.stdout
+    assert "rests on a certificate" in page.read_text()
+    (verdict,) = bdopt.check(INSTANCE, methods=[shares, shares_too, "enumerate"]).verdicts
+    assert (verdict.agreement, verdict.rests_on_certificate) == ("confirmed", False)
 
 
 def test_a_function_defined_on_the_spot_can_join():

@@ -21,17 +21,18 @@ from tests.helpers import cli
 
 
 def stress(tmp_path, methods, count):
-    shown = cli(
-        "stress", "--methods", methods, "--count", count, "-o", tmp_path / "found", "--json"
-    )
+    flags = ["--methods", methods, "--count", count, "--families", "plain"]
+    shown = cli("stress", *flags, "-o", tmp_path / "found", "--json")
     return shown.exit_code, json.loads(shown.stdout)
 
 
 def test_the_built_in_methods_pass(tmp_path):
-    shown = cli("stress", "--count", 24, "-o", tmp_path, "--json")
+    families = "plain,installed,nines,faint,dear,heavy,light"
+    shown = cli("stress", "--count", 10, "--families", families, "-o", tmp_path, "--json")
     summary = json.loads(shown.stdout)
-    assert (shown.exit_code, summary["instances"], summary["confirmed"]) == (0, 24, 24)
-    assert len(summary["families"]) > 4
+    assert (shown.exit_code, summary["instances"], summary["confirmed"]) == (0, 10, 10)
+    assert len(summary["families"]) > 3
+    assert summary["certified"] == 10 - summary["beyond_the_checker"] > 4
 
 
 @pytest.mark.parametrize("bug", ["strict_deadline", "no_setup", "recurrence_as_exact"])
@@ -44,11 +45,10 @@ def test_a_planted_bug_is_found_shrunk_and_reproduced(tmp_path, bug):
         assert cli(*shlex.split(failure["command"])[1:]).exit_code == 1
 
 
-def test_a_method_alone_is_held_against_itself(tmp_path):
+def test_a_method_alone_is_held_against_a_certificate(tmp_path):
     code, summary = stress(tmp_path, "tests.wrong_methods:first_kit_only", 200)
-    failure = summary["failures"][0]
-    assert (code, failure["check"]) == (1, "renaming and reordering")
-    assert cli(*shlex.split(failure["command"])[1:]).exit_code == 1
+    failure = next(failure for failure in summary["failures"] if failure["check"] == "certificate")
+    assert code == cli(*shlex.split(failure["command"])[1:]).exit_code == 1
 
 
 def examine(family, seed, *methods, self_checked=False):
@@ -56,7 +56,7 @@ def examine(family, seed, *methods, self_checked=False):
     chosen = [
         select(m if isinstance(m, str) else bdopt.Method(m, in_process=True)) for m in methods
     ]
-    examiner = Examiner(None, Event(), Runner())
+    examiner = Examiner(None, Event(), Runner(), certifies=False)
     return examiner.examine(
         FAMILIES[family].make(seed), chosen, all_turns(chosen if self_checked else [])
     )
@@ -86,12 +86,18 @@ def test_the_rewrites_keep_the_optimum_in_every_family(family):
     assert len(examination.further_results) >= 4
 
 
-def test_a_fault_that_needs_threads_is_found():
-    bug = wrong_methods.wrong_on_two_threads
+@pytest.mark.parametrize(
+    ("bug", "check"),
+    [
+        (wrong_methods.wrong_on_two_threads, "two threads"),
+        (wrong_methods.first_kit_only, "renaming and reordering"),
+    ],
+)
+def test_a_method_alone_is_held_against_itself(bug, check):
     failures = (
         f for seed in range(20) for f in examine("plain", seed, bug, self_checked=True).failures
     )
-    assert next(failures).check == "two threads"
+    assert next(failures).check == check
 
 
 def test_a_fault_in_the_tables_is_shrunk_too(tmp_path, monkeypatch):

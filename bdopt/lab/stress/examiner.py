@@ -68,10 +68,6 @@ class Examiner:
         runs = [self._run(method, job) for method in methods]
         found = check_tables(instance, self.interrupt, self.table_plans).findings(job.question)
         failures = [Failure(CROSS_CHECK, item) for item in found + findings(runs, Settings.gap)]
-        certificate = None
-        if self.certifies and not failures:
-            certificate, faults = second_opinion(job, runs, Clock(self.time_limit, self.interrupt))
-            failures += [Failure(CERTIFICATE, finding) for finding in faults]
         further: list[Result] = []
 
         def run_again(method: Selection, other: Job) -> Run:
@@ -83,6 +79,10 @@ class Examiner:
             if not failures and run.result.status != Status.UNSUPPORTED:
                 subject = Subject(document, job, run, partial(run_again, method))
                 failures += [Failure(check, finding) for finding in SELF_CHECKS[check](subject)]
+        certificate = None
+        if self.certifies and not failures:
+            certificate, faults = second_opinion(job, runs, Clock(self.time_limit, self.interrupt))
+            failures += [Failure(CERTIFICATE, finding) for finding in faults]
         results = [run.result for run in runs]
         is_confirmed = has_two_opinions(results, methods, job)
         return Examination(failures, results, further, is_confirmed, certificate)
