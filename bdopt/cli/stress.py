@@ -27,7 +27,7 @@ from bdopt.cli.shared import Exit
     "--families",
     metavar="F,F",
     help="Draw from these only: plain, installed, nines, faint, dear, heavy, light, backhaul,"
-    " deep, typage.",
+    " deep, typage, sites, ruled, traits, chains.",
 )
 @shared.methods_option
 @shared.time_limit_option(20.0, "each run")

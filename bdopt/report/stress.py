@@ -6,6 +6,7 @@ from bdopt.lab.stress.summary import Summary
 from bdopt.report.text import counted
 
 _SEEDS_SHOWN = 10
+"""As many as fit a line; `--json` has all."""
 
 
 def summary_lines(summary: Summary) -> Iterator[str]:

@@ -19,6 +19,7 @@ from bdopt.solving.job import Job
 TWO_THREADS = "two threads"
 
 _MONEY_FACTOR = Decimal("0.037")
+"""It adds decimals, and no float holds it exactly."""
 
 
 class Subject(NamedTuple):
@@ -31,9 +32,11 @@ class Subject(NamedTuple):
 
 
 def _rewritten(
-    rewrite: Callable[[Document], Document], subject: Subject, money_factor: float = 1.0
+    rewrite: Callable[[Document], Document | None], subject: Subject, money_factor: float = 1.0
 ) -> Iterator[Finding]:
-    instance, run = load(rewrite(subject.document)), subject.run
+    if (document := rewrite(subject.document)) is None:
+        return
+    instance, run = load(document), subject.run
     twin = subject.solve(Job(instance, questions(instance, None, None)[0], Settings()))
     yield from findings([twin], Settings.gap)
     method, scale = run.result.method, money_factor if run.result.question.sense < 0 else 1.0
