@@ -21,6 +21,8 @@ from binding_rules import SORTS, binding_rules, nearly_all_served
 from measuring import peak_megabytes, print_hardware, print_header, print_row, warm_up
 
 import bdopt
+from bdopt.heuristic.planner import Planner
+from bdopt.runtime.clock import Clock
 from bdopt.io.save import as_document
 from bdopt.lab.dice import Dice
 from bdopt.lab.recipes import TRAITS, with_traits
@@ -92,8 +94,10 @@ def _generated(
     return bdopt.constrain(instance, *rules.get(sort, rules["mixed"]))
 
 
-def _good_plan(instance: bdopt.Instance) -> bdopt.Result:
-    return bdopt.solve(instance, gap=0.05, time_limit=10)
+def _good_plan(instance: bdopt.Instance) -> bdopt.Evaluation:
+    """The heuristic's, which is the same on every machine however slow."""
+    plan = Planner(instance, questions(instance, None, None)[0]).plan(Clock())
+    return bdopt.evaluate(instance, plan or {})
 
 
 def listed(path: Path) -> Iterator[Case]:

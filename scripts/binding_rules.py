@@ -14,6 +14,7 @@ from bdopt.evaluation.plan import kits_by_row
 from bdopt.evaluation.reach import SignalTracer
 
 Rules = list[rules.Constraint]
+Answer = bdopt.Result | bdopt.Evaluation
 
 SORTS = (
     "type_count_max",
@@ -41,7 +42,7 @@ _BUDGET_FOR_ALL = Decimal("1.4")
 """Serving nearly everyone takes more money than serving the most."""
 
 
-def binding_rules(instance: bdopt.Instance, free: bdopt.Result) -> dict[str, Rules]:
+def binding_rules(instance: bdopt.Instance, free: Answer) -> dict[str, Rules]:
     """By a name for each sort of question. `free` is the answer without rules."""
     found: dict[str, Rules] = {}
     for name, added in _candidates(instance, free):
@@ -54,14 +55,17 @@ def binding_rules(instance: bdopt.Instance, free: bdopt.Result) -> dict[str, Rul
 
 
 def nearly_all_served(
-    instance: bdopt.Instance, solve: Callable[[bdopt.Instance], bdopt.Result]
+    instance: bdopt.Instance, solve: Callable[[bdopt.Instance], Answer]
 ) -> bdopt.Instance:
     """With a least probability for nine terminals in ten, which some plan is known to keep.
 
     That plan is one for which all terminals weigh the same. The instance holds one question.
     """
     tree = instance.tree
-    alike = tuple(node.model_copy(update={"weight": 1.0}) for node in instance.nodes)
+    alike = tuple(
+        node.model_copy(update={"weight": 1.0}) if node.has_weight or not node.kits else node
+        for node in instance.nodes
+    )
     if instance.budget is None:
         even = instance._replace(target=instance.target / tree.total_weight * len(tree.terminals))
     else:
@@ -75,7 +79,7 @@ def nearly_all_served(
     return bdopt.constrain(instance, rules.MinProbability(min=least, nodes=names))
 
 
-def _candidates(instance: bdopt.Instance, free: bdopt.Result) -> Iterator[tuple[str, Rules]]:
+def _candidates(instance: bdopt.Instance, free: Answer) -> Iterator[tuple[str, Rules]]:
     plan, volumes, tree = free.assignment or {}, free.volumes or {}, instance.tree
     by_volume = sorted(volumes, key=volumes.__getitem__, reverse=True)
     unused = [kind.id for kind in instance.types if kind.id not in volumes]

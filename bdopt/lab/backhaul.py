@@ -19,13 +19,16 @@ _URGENT_SHARE = 0.2
 _SIZES_AS_DRAWN = 500
 """With a larger hub, the other towns grow by the root of the ratio: a capital outweighs them."""
 
+_KM_APART = 10
+"""The mean spacing of the sites in a site list."""
+
 _MAST_DELAY, _MAST_NEAR, _MAST_FAR = 5, 0.7, 0.1
 """A mast's direct link: its delay, and its chance at the mast and at the edge of its range."""
 
 
 def backhaul(recipe: Recipe, dice: Dice) -> Row:
     """A site that relays is a control node with its own town below it; the rest are terminals."""
-    return _Backhaul(recipe, dice).document()
+    return (_SiteList if recipe.site_list else _Backhaul)(recipe, dice).document()
 
 
 class _Backhaul:
@@ -134,3 +137,57 @@ class _Backhaul:
                         "delay": _MAST_DELAY,
                         "p": Decimal(f"{_MAST_NEAR + (_MAST_FAR - _MAST_NEAR) * share:.3f}"),
                     }
+
+
+class _SiteList(_Backhaul):
+    """The same sites with positions and curves. Only measured delays need a row for each link."""
+
+    def document(self) -> Row:
+        nodes = [self._row(site) for site in self._sites]
+        links = [link for site in self._sites[1:] for link in self._paths(site)]
+        kits, designs = self._catalogue.kits(), [n for n in KITS for _ in self._catalogue.makes(n)]
+        curves = [curve for pair in zip(kits, designs, strict=True) for curve in self._curves(*pair)]
+        return {
+            "deadline": self._deadline,
+            "defaults": {"kits": [kit["id"] for kit in kits], "optional": True},
+            "types": self._catalogue.types,
+            "curves": curves,
+            "kits": kits,
+            "nodes": nodes,
+            "links": links if self._recipe.time_places else [],
+        }
+
+    def _row(self, site: Spot) -> Row:
+        node, *towns = self._nodes(site)
+        node.get("operating_cost", {}).pop("trench", None)
+        own = {key: town[key] for town in towns for key in ("weight", "deadline") if key in town}
+        x, y = (Decimal(f"{_KM_APART * value:.3f}") for value in site.position)
+        return node | own | {"x": x, "y": y}
+
+    def _curves(self, kit: Row, name: str) -> list[Row]:
+        """Let a kit's links and its price go by distance, and return the curves that it names."""
+        recipe, design, make = self._recipe, KITS[name], kit["id"]
+        curves, delay = [self._curve(make, make, design.medium)], design.medium.delay
+        kit["paths"] = [{"delay": delay, "curve": make}]
+        if design.backed_up and recipe.paths > 1:
+            curves.append(self._curve(backup := f"{make}-backup", make, BACKUP))
+            kit["paths"] += [{"delay": delay + 2 * n, "curve": backup} for n in range(1, recipe.paths)]
+        if name == BROADCASTER and recipe.direct_range:
+            ends = {0.0: _MAST_NEAR, _KM_APART * recipe.direct_range: _MAST_FAR}
+            points = [{"km": km, "p": p} for km, p in ends.items()]
+            curves.append({"id": f"{make}-direct", "points": points})
+            kit["direct"] = {"delay": _MAST_DELAY, "curve": f"{make}-direct"}
+        if kit["modules"].pop("trench", None):
+            kit["cost_per_km"] = Decimal(f"{recipe.trenching * recipe.price_scale / _KM_APART:.2f}")
+        return curves
+
+    def _curve(self, name: str, make: str, medium: Medium) -> Row:
+        """With points at doubling distances, until past the longest link."""
+        catalogue, longest = self._catalogue, max(site.distance for site in self._sites)
+        spacings = [0, *(2**power for power in range(math.ceil(math.log2(longest + 2)) + 1))]
+        fading = medium.fading * catalogue.fading_of[make]
+        points = [
+            {"km": _KM_APART * length, "p": catalogue.chance(medium.p * math.exp(-fading * length))}
+            for length in spacings
+        ]
+        return {"id": name, "points": points}

@@ -17,7 +17,10 @@ from bdopt.model.parts import Kit
 Row = dict[str, Any]
 
 _MOST_MENUS = 8
+"""A tree with more levels is a deep one, whose nodes draw from so many menus."""
+
 _MOST_SITES = 50_000
+"""Joining the sites takes time that grows with their square."""
 
 
 def generate(family: str = "single", seed: int = 0, **controls: float) -> Instance:
@@ -208,9 +211,13 @@ def _with_questions(instance: Instance, tightness: float, least_target: float) -
         Evaluator(instance),
     )
 
+    nearest = {curve.id: curve.points[0].p for curve in instance.curves}
+
     def lavish(handicap: float) -> dict[int, list[str | None]]:
         def merit(kit: Kit) -> float:
-            return kit.paths[0].p - handicap * float(kit.paths[0].delay)
+            path = kit.paths[0]
+            p = nearest[path.curve or ""] if path.p is None else path.p
+            return p - handicap * float(path.delay)
 
         return {
             row: [max(tree.nodes[row].kits, key=lambda name: merit(kits[name]))] * tree.copies[row]

@@ -48,6 +48,7 @@ class Recipe:
     largest_town: int = _trait(500, "The hub's weight, which no town exceeds.", 3, 10**9)
     price_scale: float = _trait(1.0, "A factor on prices, which then have cents.", 1, 1e6)
     trenching: float = _trait(0.0, "The cost of fibre for each mean spacing of the sites.", 0, 1e6)
+    site_list: bool = _trait(False, "Write positions and curves, not each link's figures.", 0, 1)
 
 
 FAMILIES: dict[str, Recipe] = {
@@ -82,6 +83,7 @@ TRAITS: dict[str, dict[str, float]] = {
     "installed": {"installed": 0.45},
     "capital": {"largest_town": 400_000},
     "trenching": {"trenching": 60.0},
+    "site_list": {"site_list": True},
 }
 """What makes real networks awkward, as controls of the backhaul family. They combine freely."""
 

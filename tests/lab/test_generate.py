@@ -90,7 +90,7 @@ def test_installed_equipment_changes_prices_and_nothing_else(family):
 
 def test_each_trait_shows_when_all_are_combined():
     plain = bdopt.generate("backhaul", 2, nodes=30)
-    full = bdopt.generate("backhaul", 2, nodes=30, **with_traits(*TRAITS))
+    full = bdopt.generate("backhaul", 2, nodes=30, **with_traits(*TRAITS.keys() - {"site_list"}))
     assert (len(full.kits), len(full.types)) == (15, 19)
     assert len({kit.direct for kit in full.kits if kit.direct}) == 4
     assert sum(bool(kit.lateral and kit.lateral.p == 0.6) for kit in full.kits) == 9
@@ -113,3 +113,18 @@ def test_a_trait_leaves_the_sites_and_their_weights_as_they_are(trait):
     assert plain != other
     towns = [[(n.id, n.parent, n.weight) for n in one.nodes] for one in (plain, other)]
     assert towns[0] == towns[1]
+
+
+def test_a_site_list_has_one_row_to_a_site_and_nearly_the_same_answer():
+    traits = with_traits("backup", "ranged", "trenching")
+    written, listed = (
+        bdopt.generate("backhaul", 1, nodes=16, site_list=form, **traits) for form in (False, True)
+    )
+    assert (len(listed.nodes), listed.links) == (16, ())
+    assert all(node.position for node in listed.nodes)
+    assert [kit.id for kit in listed.kits if kit.cost_per_km] == ["fibre"]
+    assert listed.tree.total_weight == written.tree.total_weight
+    assert bdopt.load(as_document(listed)) == listed
+    plan = {node.id: "fibre" if node.parent else "radio-mast" for node in listed.nodes if node.kits}
+    one, other = (bdopt.evaluate(instance, plan) for instance in (written, listed))
+    assert (other.cost, other.reach) == pytest.approx((one.cost, one.reach), rel=0.01)

@@ -8,7 +8,9 @@ from bdopt.io.load import load
 from bdopt.io.save import as_document
 from bdopt.lab.dice import Dice
 from bdopt.lab.generate import generate
+from bdopt.lab.recipes import TRAITS, with_traits
 from bdopt.lab.stress import twists
+from bdopt.lab.stress.kept_rules import kept_rules
 from bdopt.lab.stress.random_instances import (
     Document,
     Twist,
@@ -23,6 +25,10 @@ _OTHER_STREAM = 2**36
 """Added to a seed, so that the draw of its family says nothing about its instance."""
 
 _MOST_BACKHAUL_PLANS = 128
+"""`enumerate` gets through these in about the time that the solver models take."""
+
+_TRAIT_CHANCE, _RULE_CHANCE = 0.35, 0.8
+"""Every pair of traits then meets in one instance of eight, and mostly under rules."""
 
 
 class Family(NamedTuple):
@@ -45,16 +51,56 @@ def _extreme(twist: Twist, seed: int) -> Document:
 def _backhaul(seed: int) -> Document:
     """A deep network in which so few nodes have a choice that every plan can be tried."""
     dice = Dice(seed + 2 * _OTHER_STREAM)
-    document, plans = _network(seed, dice, dice.whole(12, 40)), 1
+    document = _thinned(_network(seed, dice, dice.whole(12, 40)), dice)
+    plan = dice.pick(sample_plans(load(document), dice))
+    return _asked(document, dice.pick(questions_near(plan)))
+
+
+def _traits(seed: int) -> Document:
+    """The same with the traits of real networks, and mostly with rules."""
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    return _with_rules(_thinned(_with_some_traits(seed, dice, dice.whole(10, 24)), dice), dice)
+
+
+def _chains(seed: int) -> Document:
+    """Two chains with traits, rules and all their choices: too many contexts to list."""
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    document = _with_some_traits(seed, dice, 14, stretch=1000, vendors=1)
+    return _with_rules(document, dice)
+
+
+def _ruled(seed: int) -> Document:
+    dice = Dice(seed + 2 * _OTHER_STREAM)
+    twist = dice.pick([twists.installed, twists.site_list])
+    return _with_rules(twisted_document(seed, twist) | {"constraints": []}, dice)
+
+
+def _with_some_traits(seed: int, dice: Dice, sites: int, **fixed: float) -> Document:
+    traits = with_traits(*(name for name in TRAITS if dice.chance(_TRAIT_CHANCE)))
+    instance = generate("backhaul", seed, nodes=sites, **traits | fixed)
+    document = as_document(instance)
+    defaults = document.pop("defaults", {})
+    nodes = zip(document["nodes"], instance.nodes, strict=True)
+    return document | {"nodes": [defaults | row if node.kits else row for row, node in nodes]}
+
+
+def _with_rules(document: Document, dice: Dice) -> Document:
+    instance = load(document)
+    plan = dice.pick(sample_plans(instance, dice))
+    rules = kept_rules(instance, plan, dice) if dice.chance(_RULE_CHANCE) else []
+    return _asked(document | {"constraints": rules}, dice.pick(questions_near(plan)))
+
+
+def _thinned(document: Document, dice: Dice) -> Document:
+    """With most nodes' menus cut to one kit."""
+    plans = 1
     for node in dice.some(document["nodes"], len(document["nodes"])):
         if "kits" in node:
             node["kits"], node["optional"] = dice.some(node["kits"], 2), dice.chance(0.2)
             if plans * (2 + node["optional"]) > _MOST_BACKHAUL_PLANS:
                 node["kits"], node["optional"] = node["kits"][:1], False
             plans *= len(node["kits"]) + node["optional"]
-    return _asked(
-        document, dice.pick(questions_near(dice.pick(sample_plans(load(document), dice))))
-    )
+    return document
 
 
 def _deep(seed: int) -> Document:
@@ -145,7 +191,11 @@ def _asked(document: Document, question: Document) -> Document:
 _TWISTS = (twists.installed, twists.nines, twists.faint, twists.dear, twists.heavy, twists.light)
 
 FAMILIES = {
-    "plain": Family(random_document, 76),
+    "plain": Family(random_document, 54),
+    "sites": Family(partial(twisted_document, twist=twists.site_list), 9),
+    "ruled": Family(_ruled, 8),
+    "traits": Family(_traits, 4, branches=True),
+    "chains": Family(_chains, 1, branches=True),
     "installed": Family(partial(twisted_document, twist=twists.installed), 24),
     "nines": Family(partial(_extreme, twists.nines), 18),
     "faint": Family(partial(_extreme, twists.faint), 18),

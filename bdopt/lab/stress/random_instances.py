@@ -16,8 +16,13 @@ Document = dict[str, Any]
 Twist = Callable[[Document, Dice], None]
 
 _MOST_PLANS = 400
+"""`enumerate` tries these in a tenth of a second."""
+
 _RICH_PLANS = 24
+"""With fewer, a wrong method too often picks the right plan by luck."""
+
 _HAIR = 2e-7
+"""Well beyond the tolerance of a target, and within that of a solver."""
 
 
 def random_document(seed: int, kinds: list[str] | None = None) -> Document:

@@ -12,12 +12,16 @@ from bdopt.model.fields import EXACT, to_number
 
 _ID_KEYS = {
     *("id", "parent", "from", "to", "node", "nodes", "kit", "kits", "parent_kit", "child_kit"),
-    *("type", "types", "requires", "volume", "uses", "installed"),
+    *("type", "types", "requires", "volume", "uses", "installed", "curve"),
 }
 _MONEY_KEYS = {"budget", "setup", "unit_cost", "operating_cost", "cost"}
 
 
-def scale_money(document: Document, factor: Decimal) -> Document:
+def scale_money(document: Document, factor: Decimal) -> Document | None:
+    """`None` with a price by the km, which is rounded to the cent and so does not scale."""
+    if any(kit.get("cost_per_km") for kit in document["kits"]):
+        return None
+
     def walk(value: Any, is_money: bool = False) -> Any:
         if isinstance(value, list):
             return [walk(item) for item in value]
@@ -42,7 +46,7 @@ def rename_and_reorder(document: Document, dice: Dice) -> Document:
     def walk(value: Any, key: str = "") -> Any:
         if isinstance(value, list):
             items = [walk(item, key) for item in value]
-            return items if key == "discounts" else dice.some(items, len(items))
+            return items if key in ("discounts", "points") else dice.some(items, len(items))
         if isinstance(value, dict) and key in ("modules", "operating_cost"):
             return {renamed(name): item for name, item in value.items()}
         if isinstance(value, dict):
@@ -66,7 +70,7 @@ def expand_counts(document: Document) -> Document:
 
     nodes = []
     for row, node in enumerate(tree.nodes):
-        for copy in range(tree.copies[row]):
+        for copy in range(0 if tree.is_resident(row) else tree.copies[row]):
             parent = {"parent": name(tree.parent[row], copy // tree.count[row])} if row else {}
             own = {key: value for key, value in rows[node.id].items() if key != "count"}
             nodes.append(deepcopy(own) | {"id": name(row, copy)} | parent)

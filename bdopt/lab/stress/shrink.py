@@ -13,6 +13,7 @@ from bdopt.model.errors import InputError
 Path = tuple[str | int, ...]
 
 _OTHER_DEADLINES = range(1, 10)
+"""The span of those that the random instances have."""
 
 
 def shrink(document: Document, fails: Callable[[Document], bool]) -> Document:
@@ -48,13 +49,15 @@ def _is_valid(document: Document) -> bool:
 def _fewer_nodes(document: Document) -> Iterator[Document]:
     nodes, tree = document["nodes"], load(document).tree
     for row, node in enumerate(tree.nodes):
+        if tree.is_resident(row):
+            continue
         below = {tree.nodes[member].id for member in tree.subtree(row)}
         others = [other for other in nodes if other["id"] not in below]
         if row:
             yield _with_nodes(document, others)
         if row and tree.children[row]:
             as_root = [
-                _without(n, "parent", "count") if n["id"] == node.id else n
+                _without(n, "parent", "count", "km") if n["id"] == node.id else n
                 for n in nodes
                 if n["id"] in below
             ]
@@ -65,7 +68,8 @@ def _fewer_nodes(document: Document) -> Iterator[Document]:
             ]
             yield _with_nodes(document, as_root)
             yield _with_nodes(document, lifted)
-            yield _with_nodes(document, [*others, {"id": node.id, "parent": node.parent}])
+            own = next(n for n in nodes if n["id"] == node.id)
+            yield _with_nodes(document, [*others, _without(own, "count", "weight", "deadline")])
 
 
 def _with_nodes(document: Document, nodes: list[Document]) -> Document:
@@ -104,6 +108,12 @@ def _fewer_details(document: Document) -> Iterator[Document]:
     for path, _ in _parts(document):
         if path[0] != "nodes" or len(path) > 2:
             yield _edited(document, path, None)
+        if path[-1] == "curve":
+            yield _edited(_edited(document, path, None), (*path[:-1], "p"), Decimal("0.5"))
+    # Positions go all at once, since a list has them throughout or not at all.
+    nowhere = [_without(node, "x", "y", "lat", "lon") for node in document["nodes"]]
+    if nowhere != document["nodes"]:
+        yield document | {"nodes": nowhere}
 
 
 def _plainer_numbers(document: Document) -> Iterator[Document]:

@@ -1,4 +1,4 @@
-"""Changes to a random instance: installed equipment, and numbers that strain a solver."""
+"""Changes to a random instance: installed kits, positions, and numbers that strain a solver."""
 
 from decimal import Decimal
 
@@ -12,6 +12,36 @@ def installed(document: Document, dice: Dice) -> None:
     for node in _controls(document):
         if dice.chance(0.7):
             node["installed"] = dice.pick(node["kits"] if dice.chance(0.6) else kits)
+
+
+def site_list(document: Document, dice: Dice) -> None:
+    """Positions a few km apart, with curves that some of the distances are beyond."""
+    east, north, span = dice.pick([("x", "y", 12), ("lon", "lat", 0.12)])
+    for node in document["nodes"]:
+        node |= {east: dice.decimal(0, span, 3), north: dice.decimal(0, span, 3)}
+        node |= {"km": dice.decimal(0, 12, 1)} if "parent" in node and dice.chance(0.2) else {}
+    document["curves"] = [_curve(f"c{number}", dice) for number in range(2)]
+    for link in _links(document):
+        if "kind" not in link and dice.chance(0.6):
+            del link["p"]
+            link["curve"] = dice.pick(document["curves"])["id"]
+    for kit in document["kits"]:
+        kit |= {"cost_per_km": dice.decimal(0, 2, 2)} if dice.chance(0.25) else {}
+    controls = _controls(document)
+    for node in filter(lambda _: dice.chance(0.5), controls):
+        node["weight"] = dice.decimal(0, 5, 1)
+        node |= {"deadline": dice.whole(0, 6)} if dice.chance(0.3) else {}
+        above = next((other for other in controls if other["id"] == node.get("parent")), None)
+        if above and dice.chance(0.3):
+            ends = {"kit": dice.pick(above["kits"]), "from": above["id"], "to": node["id"]}
+            document["links"].append({"kind": "direct", **ends, "p": dice.decimal(0, 1, 1)})
+    if dice.chance(0.5):
+        document["defaults"] = {"kits": controls[0].pop("kits")}
+
+
+def _curve(name: str, dice: Dice) -> Document:
+    distances = [*sorted(dice.some(range(6), dice.whole(0, 2))), dice.whole(7, 20)]
+    return {"id": name, "points": [{"km": km, "p": dice.decimal(0.1, 1, 2)} for km in distances]}
 
 
 def nines(document: Document, dice: Dice) -> None:
