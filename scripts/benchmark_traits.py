@@ -22,12 +22,12 @@ from measuring import peak_megabytes, print_hardware, print_header, print_row, w
 
 import bdopt
 from bdopt.heuristic.planner import Planner
-from bdopt.runtime.clock import Clock
 from bdopt.io.save import as_document
 from bdopt.lab.dice import Dice
 from bdopt.lab.recipes import TRAITS, with_traits
 from bdopt.model.question import questions
 from bdopt.model.result import relative_gap
+from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Outcome, Settings
 from bdopt.solving.job import Job
 from bdopt.solving.solve import solve_job

@@ -146,7 +146,9 @@ class _SiteList(_Backhaul):
         nodes = [self._row(site) for site in self._sites]
         links = [link for site in self._sites[1:] for link in self._paths(site)]
         kits, designs = self._catalogue.kits(), [n for n in KITS for _ in self._catalogue.makes(n)]
-        curves = [curve for pair in zip(kits, designs, strict=True) for curve in self._curves(*pair)]
+        curves = [
+            curve for pair in zip(kits, designs, strict=True) for curve in self._curves(*pair)
+        ]
         return {
             "deadline": self._deadline,
             "defaults": {"kits": [kit["id"] for kit in kits], "optional": True},
@@ -171,7 +173,9 @@ class _SiteList(_Backhaul):
         kit["paths"] = [{"delay": delay, "curve": make}]
         if design.backed_up and recipe.paths > 1:
             curves.append(self._curve(backup := f"{make}-backup", make, BACKUP))
-            kit["paths"] += [{"delay": delay + 2 * n, "curve": backup} for n in range(1, recipe.paths)]
+            kit["paths"] += [
+                {"delay": delay + 2 * n, "curve": backup} for n in range(1, recipe.paths)
+            ]
         if name == BROADCASTER and recipe.direct_range:
             ends = {0.0: _MAST_NEAR, _KM_APART * recipe.direct_range: _MAST_FAR}
             points = [{"km": km, "p": p} for km, p in ends.items()]

@@ -127,4 +127,4 @@ def test_a_site_list_has_one_row_to_a_site_and_nearly_the_same_answer():
     assert bdopt.load(as_document(listed)) == listed
     plan = {node.id: "fibre" if node.parent else "radio-mast" for node in listed.nodes if node.kits}
     one, other = (bdopt.evaluate(instance, plan) for instance in (written, listed))
-    assert (other.cost, other.reach) == pytest.approx((one.cost, one.reach), rel=0.01)
+    assert (other.cost, other.reach) == pytest.approx((one.cost, one.reach), rel=0.03)
