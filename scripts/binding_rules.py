@@ -99,8 +99,8 @@ def _candidates(instance: bdopt.Instance, free: Answer) -> Iterator[tuple[str, R
     families = [[tree.nodes[c].id for c in below if tree.children[c]] for below in tree.children]
     yield "same_kit", [rules.SameKit(nodes=tuple(ids)) for ids in families if len(ids) > 1]
     pairs = Counter((plan[node.parent], plan[node.id]) for node in controls if node.parent)
-    above, below = next(pair for pair, _ in pairs.most_common() if all(pair))
-    yield "incompatible", [rules.Incompatible(parent_kit=above, child_kit=below)]
+    for above, below in (pair for pair, _ in pairs.most_common() if all(pair)):
+        yield "incompatible", [rules.Incompatible(parent_kit=above, child_kit=below)]
     yield from _about_regions(instance, plan)
     dice = random.Random(0)
     load = {(node.id, kit): dice.randint(1, 9) for node in controls for kit in node.kits}

@@ -16,8 +16,8 @@ Row = dict[str, Any]
 _URGENT_SHARE = 0.2
 """Of the towns, so many have the earlier deadline."""
 
-_SIZES_AS_DRAWN = 500
-"""With a larger hub, the other towns grow by the root of the ratio: a capital outweighs them."""
+_SIZES_AS_DRAWN = 1000
+"""With a larger hub, the other towns grow with it. It then holds a third of 200 sites' weight."""
 
 _KM_APART = 10
 """The mean spacing of the sites in a site list."""
@@ -86,7 +86,7 @@ class _Backhaul:
         recipe, dice = self._recipe, self._dice
         size = recipe.largest_town
         if site.number:
-            growth = math.sqrt(max(1, size / _SIZES_AS_DRAWN))
+            growth = max(1, size / _SIZES_AS_DRAWN)
             size = min(size, int(3 * growth / (1 - dice.share()) ** 0.95))
         shift = -recipe.deadline_spread if dice.chance(_URGENT_SHARE) else 0
         if recipe.deadlines > 1:
