@@ -16,6 +16,7 @@ AGAINST = ("reach", "change", "cost", "change", "nodes changed")
 _MOST_LISTED_TYPES = 6
 _MOST_LISTED_SWAPS = 4
 _MOST_LISTED_NODES = 3
+"""With these three, each alternative takes a few short lines."""
 
 
 def against(best: Result, other: Result) -> list[str]:

@@ -9,6 +9,7 @@ from bdopt.report.text import chance, counted, figure, kit_name, signed
 
 _MOST_LISTED_NODES = 40
 _MOST_LISTED_TERMINALS = 10
+"""About a screenful; `--all` lists the rest."""
 
 
 def total_rows(difference: Difference) -> list[list[str]]:

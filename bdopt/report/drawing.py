@@ -18,6 +18,7 @@ from bdopt.report.fonts import fit_fonts
 from bdopt.report.text import clipped, figure, money, reach_figure
 
 _LONGEST_LABEL = 48
+"""A longer one would take over the picture."""
 
 
 class Picture(Figure):

@@ -15,6 +15,7 @@ ALONE = (
     " it was not proved in time, the range in which it lies."
 )
 _MOST_LISTED_SITES = 30
+"""For each kit of a phase, which keeps it to a few lines. The saved forms list all."""
 
 
 def show_phases(out: Console, instance: Instance, phases: Phases) -> None:

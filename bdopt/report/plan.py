@@ -23,6 +23,7 @@ _MOST_LISTED_NODES = 40
 _MOST_LISTED_LEVELS = 15
 _MOST_LISTED_KITS = 8
 _MOST_LISTED_TERMINALS = 5
+"""With these four, any plan takes about a screenful."""
 
 
 def show_status(out: Console, result: Result) -> None:

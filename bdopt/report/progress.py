@@ -11,8 +11,10 @@ from bdopt.report.text import figure, percent, printable
 from bdopt.runtime.method import Outcome
 
 _QUIET_SECONDS = 1.5
+"""A run that ends sooner shows no progress."""
 _REDRAW_SECONDS = 0.25
 _LOG_SECONDS = 5.0
+"""A terminal is redrawn often enough to look alive, and a log gets few lines."""
 
 
 class Progress:

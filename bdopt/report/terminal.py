@@ -10,6 +10,7 @@ from rich.text import Text
 from bdopt.report.text import printable
 
 _WIDTH_IN_FILES = 160
+"""Wide enough that a table in a file or a pipe seldom wraps."""
 
 STYLES = {
     "optimal": "green",

@@ -4,6 +4,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 NOTHING = "-"
+_LEAST_SHOWN = 1e-6
+"""A percentage has at most four decimals."""
+_ROUNDING = 1e-14
+"""What adding up the parts of a certain arrival may leave."""
 _SPACES_AND_JOINERS = "\xa0\u2009\u202f\u3000\u200c\u200d"
 
 
@@ -54,12 +58,12 @@ def money(amount: float | Decimal | None, currency: str | None) -> str:
 def percent(share: float | None) -> str:
     if share is None:
         return NOTHING
-    return "<0.0001%" if 0 < share < 1e-6 else f"{figure(100 * share, 3)}%"
+    return "<0.0001%" if 0 < share < _LEAST_SHOWN else f"{figure(100 * share, 3)}%"
 
 
 def chance(probability: float) -> str:
     """A percentage that reads 0% or 100% only for what is impossible or certain."""
-    if 0 < probability < 0.001 or 1 - 1e-6 < probability < 1 - 1e-14:
+    if 0 < probability < 0.001 or _ROUNDING < 1 - probability < _LEAST_SHOWN:
         return "<0.1%" if probability < 0.5 else ">99.9999%"
     texts = (f"{100 * probability:.{places}f}" for places in range(1, 5))
     return next((text for text in texts if float(text) < 100), "100").removesuffix(".0") + "%"

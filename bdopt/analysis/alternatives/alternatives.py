@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bdopt.analysis.alternatives.typage_search import TypageSearch, typage
+from bdopt.analysis.alternatives.typage_search import BanSearch, typage
 from bdopt.model.display import results_table
 from bdopt.model.instance import Instance
 from bdopt.model.question import Figure, questions
@@ -54,7 +54,7 @@ def ranked(
     job = replace(job, settings=replace(job.settings, settle_ties=method == "auto"))
     with catching_interrupt() as interrupt:
         clock = Clock(checked_limit(limit), interrupt)
-        search = TypageSearch(job, select(method), Runner(watcher=watcher), clock)
+        search = BanSearch(job, select(method), Runner(watcher=watcher), clock)
         while len(found) < count:
             result = search.best_after(list(map(typage, found)), count - len(found))
             if result.status == Status.INFEASIBLE and not found:

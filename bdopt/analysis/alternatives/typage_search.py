@@ -23,7 +23,7 @@ def typage(result: Result) -> Types:
     return frozenset(result.volumes or ())
 
 
-class TypageSearch:
+class BanSearch:
     """Best first over sets of banned types. What a solve proves serves all larger sets.
 
     A *merit* is an objective or a bound, signed so that greater is better.

@@ -24,7 +24,9 @@ from bdopt.solving.registry import MethodLike, Selection, select
 __all__ = ["Frontier", "FrontierPoint", "frontier"]
 
 _SOLVES_BEFORE_SAMPLING = 1000
+"""The tracer first gets the work of so many solves: a small frontier is then whole."""
 _FIRST_SAMPLES = 9
+"""Enough to show the curve, should the time run out before the tracer ends."""
 _NODES_VERIFIED_AT_ONCE = 5000
 """Points are put through the evaluator, evenly spread, until their plans have so many nodes.
 

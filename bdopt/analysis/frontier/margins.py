@@ -15,6 +15,7 @@ from bdopt.solving.registry import select
 from bdopt.solving.runner import Runner
 
 _PERCENTS = (-10, -5, 0, 5, 10)
+"""What a budget is commonly cut or raised by."""
 _NOTICEABLE = 1e-4
 """The share of the reach that a better plan must add to be worth naming."""
 

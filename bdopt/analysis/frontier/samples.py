@@ -23,7 +23,11 @@ from bdopt.solving.registry import Selection
 from bdopt.solving.runner import Runner
 
 _POINTS_SPREAD_FIRST = 16
+"""So that an interrupted run has points from the whole range."""
 _SHARES_OF_THE_TIME = 12
+"""With smaller shares, the solves of a hard instance would all be put off."""
+_FINEST_STEPS = 10**11
+"""Where costs have no common unit, one part in so many is a step that methods still resolve."""
 
 
 class Unfinished(Exception):
@@ -102,7 +106,7 @@ class Sampler:
 
     def _explore(self, low: Decimal, high: Decimal, halve: bool) -> None:
         with localcontext(EXACT):
-            just_below = high - (self._unit or high / 10**11)
+            just_below = high - (self._unit or high / _FINEST_STEPS)
             middle = (low + high) / 2
             middle -= middle % self._unit if self._unit else 0
         if just_below <= low:

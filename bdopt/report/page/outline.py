@@ -17,6 +17,7 @@ _MOST_BYTES = 2_500_000
 _BYTES_OF_A_ROW = 45
 """Its numbers and punctuation, beside its texts."""
 LONGEST_NAME = 200
+"""No real name is longer, and one that is must not use up the room."""
 _STRIPES = "repeating-linear-gradient({1}deg,{0} 0 3px,#fff 3px 4.5px)"
 
 

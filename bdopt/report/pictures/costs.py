@@ -14,6 +14,7 @@ from bdopt.report.drawing import literal, new_figure, saved
 from bdopt.report.text import figure
 
 _MOST_PANELS = 24
+"""Six rows of four, which can still be read on one sheet."""
 
 
 def plot_costs(

@@ -20,6 +20,7 @@ from bdopt.report.text import figure
 from bdopt.runtime.tracing import Limit
 
 _MOST_NAMED = 9
+"""As many typages as there are colours that stay apart."""
 _OTHER = "#8c8c8c"
 _CURVE = "#b0b7c0"
 _BAND = "#d5e3f0"

@@ -16,7 +16,7 @@ from bdopt.model.subtrees import subtrees
 from bdopt.report.colours import INK, RARE_KIT, Fill, kit_fills
 from bdopt.report.drawing import Picture, literal, plan_title, saved
 from bdopt.report.fonts import em_width
-from bdopt.report.pictures.tree_lines import Line, tree_lines
+from bdopt.report.pictures.tree_lines import TreeLine, tree_lines
 from bdopt.report.text import chance, kit_name
 
 # Lengths are in ems of the labels' font.
@@ -62,7 +62,7 @@ def plot_tree(
 class _Outline:
     """It flows into as many columns as make the picture a little wider than high."""
 
-    def __init__(self, lines: list[Line], fills: dict[str | None, Fill]) -> None:
+    def __init__(self, lines: list[TreeLine], fills: dict[str | None, Fill]) -> None:
         self._lines, self._fills = lines, fills
         self._boxes: dict[Fill, list[list[tuple[float, float]]]] = {}
         self._step = min(1.2, _WIDEST_INDENT / max(1, *(line.depth for line in lines)))

@@ -8,10 +8,12 @@ from bdopt.model.subtrees import Subtree
 from bdopt.report.text import counted, kit_name
 
 _MOST_LINES = 1600
+"""More would make a picture too large to open and too slow to draw."""
 _MOST_LINES_WITH_TERMINALS = 240
+"""Up to here the picture can be read without zooming."""
 
 
-class Line(NamedTuple):
+class TreeLine(NamedTuple):
     """A control node, a group of terminals, or all the control nodes under a folded one."""
 
     depth: int
@@ -23,21 +25,23 @@ class Line(NamedTuple):
     """How many have each kit."""
 
 
-def tree_lines(subtrees: list[Subtree]) -> Iterator[Line]:
+def tree_lines(subtrees: list[Subtree]) -> Iterator[TreeLine]:
     """Depth first. A large tree loses its terminals, and a larger one its lowest levels."""
     has_terminals = sum(1 + len(b.terminals) for b in subtrees) <= _MOST_LINES_WITH_TERMINALS
     lowest, pending = _lowest_level(subtrees), subtrees[:1]
     while pending:
         subtree = pending.pop()
-        yield Line(subtree.depth, subtree.name, kit_name(subtree.site.kit), subtree.share, subtree)
+        yield TreeLine(
+            subtree.depth, subtree.name, kit_name(subtree.site.kit), subtree.share, subtree
+        )
         for terminal in subtree.terminals if has_terminals else ():
             note = counted(terminal.copies, "terminal") if terminal.copies > 1 else ""
             note = "at the site" if terminal.name == subtree.name else note
-            yield Line(subtree.depth + 1, terminal.name, note, terminal.probability)
+            yield TreeLine(subtree.depth + 1, terminal.name, note, terminal.probability)
         if subtree.depth < lowest:
             pending += reversed(subtree.children)
         elif kits := _kits_below(subtree):
-            yield Line(subtree.depth + 1, f"{kits.total():,} more", folded=kits)
+            yield TreeLine(subtree.depth + 1, f"{kits.total():,} more", folded=kits)
 
 
 def _lowest_level(subtrees: list[Subtree]) -> int:
