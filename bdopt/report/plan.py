@@ -157,21 +157,20 @@ def _show_worst_served(
 ) -> None:
     losers, unlikeliest = worst_served(terminals, _MOST_LISTED_TERMINALS)
     above = servers(tree)
-    rankings = {"worst served": terminals if everything else losers}
-    if set(unlikeliest) != set(losers):
-        rankings["lowest chance"] = unlikeliest
-    for title, ranking in rankings.items():
-        rows = [
-            [
-                *(t.name, above.get(t.name, t.parent), f"{t.copies:,}"),
-                *(figure(t.weight), chance(t.probability), lost_text(t.lost)),
-            ]
-            for t in ranking
+    rows = [
+        [
+            *(t.name, above.get(t.name, t.parent), f"{t.copies:,}"),
+            *(figure(t.weight), chance(t.probability), lost_text(t.lost)),
         ]
-        if rows:
-            out.print()
-            headers = [title, "under", "copies", "weight", "reached", "lost by each"]
-            out.print(table(headers, rows, left=(0, 1)))
+        for t in (terminals if everything else losers)
+    ]
+    if rows:
+        out.print()
+        headers = ["worst served", "under", "copies", "weight", "reached", "lost by each"]
+        out.print(table(headers, rows, left=(0, 1)))
+    if set(unlikeliest) != set(losers):
+        chances = ", ".join(f"{t.name} {chance(t.probability)}" for t in unlikeliest)
+        out.print(plain("Lowest chance", "bold"), plain(chances), soft_wrap=True)
 
 
 def _depth_first(tree: Tree) -> Iterator[tuple[str, int]]:

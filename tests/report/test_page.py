@@ -241,7 +241,7 @@ def test_the_lowest_chance_is_shown_beside_the_greatest_losses(text_of, write):
     assert "hut" not in losses
     assert "Lost hut hq k 1 10%" in lowest
     shown = cli("solve", write("a.json", document), "--budget", 0).stdout
-    assert "hut" in shown.partition("lowest chance")[2]
+    assert "hut" in shown.partition("Lowest chance")[2]
 
 
 def test_a_cheaper_kit_is_no_upgrade(text_of):
