@@ -60,7 +60,7 @@ class BanSearch:
         )
 
     def _takes_rows(self) -> bool:
-        """A solver model is slow, but can be given the rule itself and so needs one solve."""
+        """A compact model is slow, but can be given the rule itself and so needs one solve."""
         method = self._selection.method or select(self._results[0].method).method
         return bool(method and method.model and method.takes(_not_all(Types())))
 
