@@ -129,6 +129,14 @@ def test_the_examples_run(page, run_page):
 
 
 STARTER = "```sh\nbdopt init a.yaml\n```\n"
+RULED = """<!-- file: ruled.yaml -->
+```yaml
+budget: 1
+kits: [{id: a}]
+nodes: [{id: hq, kits: [a]}, {id: post, parent: hq}]
+constraints: [{kind: same_kit, nodes: [hq]}]  # No certificate covers this kind.
+```
+"""
 PLUG_IN = "<!-- file: idle.py -->\n```python\ndef solve(task):\n    raise SystemExit\n```\n"
 
 
@@ -140,7 +148,7 @@ PLUG_IN = "<!-- file: idle.py -->\n```python\ndef solve(task):\n    raise System
             "idle:solve never answers",
         ),
         (PLUG_IN, "never used"),
-        (f"{STARTER}```sh\nbdopt check a.yaml --methods enumerate\n```", "confirms nothing"),
+        (f"{RULED}```sh\nbdopt check ruled.yaml --methods enumerate\n```", "confirms nothing"),
         (
             "```python\nimport bdopt\nbdopt.solve(bdopt.example('starter'), method='dp')\n```",
             "dp never answers",

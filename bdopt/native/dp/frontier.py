@@ -17,7 +17,7 @@ from bdopt.model.fields import EXACT, VAST
 from bdopt.model.instance import Instance
 from bdopt.model.question import REACH_NOISE
 from bdopt.native.dp.frontier_plans import Plans
-from bdopt.native.dp.frontier_search import KnownPoints, TableSearch, TypageSearch
+from bdopt.native.dp.frontier_search import FrontierSearch, KnownPoints, TableSearch
 from bdopt.native.dp.program import DynamicProgram
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.presolve import dear_prices
@@ -106,7 +106,7 @@ class TableTracer:
         dearest = min(cap, max([self._search.dearest, *self._record.front.cost[-1:]]))
         return np.append(np.unique(np.floor(np.linspace(0, dearest, _LIMITS))), cap)
 
-    def _chosen_search(self, program: DynamicProgram) -> TypageSearch:
+    def _chosen_search(self, program: DynamicProgram) -> FrontierSearch:
         """The screen needs unfolded contexts, which deep trees have too many of."""
         if program.typages.count() > MOST_TYPAGES_UNSCREENED:
             with suppress(TooManyContexts):

@@ -53,7 +53,7 @@ def reach_at(front: Front, costs: Floats | Ints) -> Floats:
     return np.append(-1.0, front.reach)[front.cost.searchsorted(costs, "right")]
 
 
-class TypageSearch(Protocol):
+class FrontierSearch(Protocol):
     """A step that is stopped leaves it as it was."""
 
     @property

@@ -178,7 +178,7 @@ def formulations(scores: Scores) -> Section:
         rows.append([method, *medians, root_gap, median_of(map(_build_seconds, own))])
     note = (
         "Medians over each method's runs. The root gap lies between the best known plan and the"
-        " first bound: a solver model's linear relaxation, or a native method's root."
+        " first bound: a compact model's linear relaxation, or a native method's root."
     )
     columns: dict[str, Format] = {"method": text, **dict.fromkeys((*sizes, "search nodes"), whole)}
     columns |= {"root gap": percent, "build s": rounded}
