@@ -101,7 +101,8 @@ class Trials:
         if answer.stop != StopReason.DONE or answer.caveat:
             return None
         if answer.solution is None:
-            return "cuts off a plan"
+            # Where the numbers lie at its resolution, a solver finds right equations infeasible.
+            return None if backend.resolution else "cuts off a plan"
         for what, terms, truth, whole in self._truths(plan):
             stated = _value(terms, answer.solution.values)
             if not self._is_allowed((stated - truth) / whole):

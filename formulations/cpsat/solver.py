@@ -83,7 +83,7 @@ class CpSatBackend:
         def solution(response: Any) -> Solution:
             return Solution(list(response.solution), unscaled(response.objective_value))
 
-        class Reporter(cp_model.CpSolverSolutionCallback):
+        class SolutionCallback(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
                 listener.on_solution(solution(self.response_proto))
 
@@ -91,7 +91,7 @@ class CpSatBackend:
         task.clock.check()
         solver.parameters.max_time_in_seconds = task.clock.remaining
         with stopped_by(task.clock, solver.stop_search):
-            status = solver.solve(model, Reporter())
+            status = solver.solve(model, SolutionCallback())
         if status == cp_model.MODEL_INVALID:
             complaint = solver.solution_info()[:_LONGEST_COMPLAINT]
             raise Unsupported(f"CP-SAT does not take it: {complaint}")
@@ -120,6 +120,9 @@ class CpSatBackend:
         if any(row.only_if is not None for row in self._cp.formulation.model.rows):
             # This keeps the time model's exact rows, which are huge, out of the relaxation.
             settings["linearization_level"] = 1
+        if self._cp.formulation.model.beyond_rows:
+            # Presolve is what ties a formulation's global constraints to the relaxation.
+            settings["cp_model_presolve"] = True
         solver = cp_model.CpSolver()
         for name, value in (PARAMETERS | settings | own).items():
             if not solver.parameters.merge_text_format(f"{name}: {value}"):

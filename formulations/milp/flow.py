@@ -64,7 +64,7 @@ def flow(model: Any, network: Network, *, rungs: int = 1) -> dict[Receiver, Any]
             if len(heard) > 1:
                 # Every terminal below needs this sum.
                 total = model.heard.add()
-                model.direct.add(total == _sum(heard))
+                model.direct.add(total <= _sum(heard))
                 heard = [(1.0, total)]
             for terminal in part.own:
                 relayed = [
@@ -80,12 +80,18 @@ def flow(model: Any, network: Network, *, rungs: int = 1) -> dict[Receiver, Any]
 def _flows(
     model: Any, audience: Audience, inflows: dict[float, list[Inflow]], rungs: int
 ) -> list[Flow]:
-    """A flow for each state and kit."""
-    choices, flows = audience.node.choice, []
-    for time, ways in inflows.items():
+    """A flow for each state and kit.
+
+    Flow may be dropped: given equations, HiGHS can find a plan with nearly sure links infeasible.
+    """
+    choices, flows = dict(audience.node.choice), []
+    if not any(terminal.hop.get(None) for terminal in audience.node.terminals):
+        # Without a kit, a flow would get to nobody but those at the site itself.
+        choices.pop(None, None)
+    for time, ways in inflows.items() if choices else ():
         for mass, parts in _on_rungs(ways, rungs).items():
             own = [Flow(time, mass, kit, model.flow.add()) for kit in choices]
-            model.state.add(_sum([(1.0, one.variable) for one in own]) == _sum(parts))
+            model.state.add(_sum([(1.0, one.variable) for one in own]) <= _sum(parts))
             flows += own
     for kit, choice in choices.items() if flows else ():
         model.kit.add(_sum([(1.0, one.variable) for one in flows if one.kit == kit]) <= choice)

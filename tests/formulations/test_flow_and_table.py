@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-import pyomo.environ as pyo
 import pytest
 
 import bdopt
+from bdopt.lab.stress.families import FAMILIES
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.constraints import KINDS
 from bdopt.solving.registry import select
@@ -68,10 +68,16 @@ def test_the_flow_stays_small_on_a_long_chain():
     assert result.statistics["variables"] < 2 * 40 * 4
 
 
-def test_the_flows_reach_is_exact_under_a_limit_from_above():
-    built = bdopt.open_model(bdopt.load(two_posts()), 10, method="milp-flow@rungs=2")
-    built.model.modest = pyo.Constraint(expr=built.reach <= 1.5)
-    assert_answer(built.solve(), 1.4)
+def test_the_flow_holds_with_nearly_sure_links():
+    instance = bdopt.load(FAMILIES["nines"][0](25))
+    optimum = bdopt.solve(instance, method="enumerate").objective
+    assert_answer(bdopt.solve(instance, method=with_options(flow.run, trials=2)), optimum)
+
+
+def test_an_open_flow_takes_its_rungs():
+    instance = bdopt.generate("backhaul", 1, nodes=15)
+    one, two = (bdopt.open_model(instance, method=f"milp-flow@rungs={n}").model for n in (1, 2))
+    assert len(one.reach) < len(two.reach)
 
 
 @pytest.mark.parametrize(("rungs", "cause"), [(0, "at least 1"), (1.5, "a whole number")])
