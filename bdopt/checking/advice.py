@@ -27,6 +27,10 @@ def _each_warning(instance: Instance) -> Iterator[str]:
     for equipment in instance.types:
         if equipment.id not in needed:
             yield f"type {equipment.id!r}: no kit has a module of it, so nothing uses it"
+    named = {link.curve for kit in instance.kits for link in kit.channels}
+    for curve in instance.curves:
+        if curve.id not in named:
+            yield f"curve {curve.id!r}: no kit names it, so nothing uses it"
     for number, link in enumerate(instance.links, 1):
         row = tree.row_of[link.source]
         owner = tree.nodes[tree.parent[row] if link.kind == "lateral" else row]

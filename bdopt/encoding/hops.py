@@ -53,12 +53,7 @@ class Hops:
         self._curves = {curve.id: curve for curve in instance.curves}
         self.read_off: set[float] = set()
         """Each probability that a curve has given so far."""
-        self._by_distance = {
-            index: kit
-            for index, kit in enumerate(kits)
-            if any(link and link.curve for link in (*kit.paths, kit.lateral))
-        }
-        """The kits whose hops go by a curve."""
+        self._by_distance = {index: kit for index, kit in enumerate(kits) if kit.hops_by_distance}
         self._paths = [tuple(map(self._step, kit.paths)) for kit in kits] + [()]
         self._lateral = [self._step(kit.lateral) for kit in kits] + [NO_LINK]
         self.direct = [self._step(kit.direct) for kit in kits] + [NO_LINK]
@@ -157,9 +152,9 @@ class Hops:
                 self.own_direct[to].append((source, kit, step))
 
     def _between(self, source: int, to: int, link: Channel) -> Step:
-        return (
-            self._over(distance(self._tree, source, to), link) if link.curve else self._step(link)
-        )
+        if link.curve is None:
+            return self._step(link)
+        return self._over(distance(self._tree, source, to), link)
 
     def _over(self, km: Decimal, link: Channel) -> Step:
         p = _along(self._curves[link.curve or ""], km)

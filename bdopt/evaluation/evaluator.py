@@ -17,6 +17,9 @@ from bdopt.model.question import Question
 from bdopt.model.restrictions import Restriction, judged_on, restrictions_of
 from bdopt.model.result import RESULT_FORMAT
 
+_FIFTEEN_DIGITS = 1e-14
+"""All that a spreadsheet keeps of a number."""
+
 
 @dataclass(frozen=True)
 class Evaluation(Detailed):
@@ -41,7 +44,8 @@ class Evaluation(Detailed):
 
     def matches(self, cost: float, reach: float) -> bool:
         """Whether these are its figures, as a file would keep them."""
-        return math.isclose(cost, self.cost, rel_tol=1e-14) and math.isclose(reach, self.reach)
+        is_same_cost = math.isclose(cost, self.cost, rel_tol=_FIFTEEN_DIGITS)
+        return is_same_cost and math.isclose(reach, self.reach)
 
     def objective(self, question: Question) -> float:
         """The reach under a budget, the cost under a target."""

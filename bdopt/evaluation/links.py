@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from itertools import pairwise
 
 from bdopt.model.distances import distance
-from bdopt.model.fields import EXACT
 from bdopt.model.instance import Instance
 from bdopt.model.parts import Channel, Curve
 
@@ -71,7 +70,7 @@ def _read_off(curve: Curve, km: Decimal) -> float:
         return curve.points[0].p
     for start, end in pairwise(curve.points):
         if km <= end.km:
-            with localcontext(EXACT):
-                rise = (Decimal(end.p) - Decimal(start.p)) * (km - start.km) / (end.km - start.km)
-                return max(0.0, float(Decimal(start.p) + rise))
+            # From the lower end, so that a probability near 0 keeps its digits.
+            low, high = (start, end) if start.p < end.p else (end, start)
+            return low.p + (high.p - low.p) * float((km - low.km) / (high.km - low.km))
     return 0.0

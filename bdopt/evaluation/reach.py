@@ -26,11 +26,7 @@ class SignalTracer:
         self._irregular = {
             (kit, tree.parent[to]) for kind, kit, _, to in links.rows if kind != "direct"
         }
-        self._by_distance = {
-            kit.id
-            for kit in instance.kits
-            if any(link and link.curve for link in (*kit.paths, kit.lateral))
-        }
+        self._by_distance = {kit.id for kit in instance.kits if kit.hops_by_distance}
         self._lateral_ends = {to for kind, _, _, to in links.rows if kind == "lateral"}
         self._usual_direct = {
             kit.id: links.usual(kit.direct, 0, 0)
@@ -48,6 +44,7 @@ class SignalTracer:
             for row in tree.controls
         }
         self._hops: dict[tuple[str, int, int], Chances] = {}
+        self._own_hops: dict[tuple[str, int], tuple[TimedLink, ...]] = {}
 
     def probabilities(self, plan: KitsByRow) -> dict[int, list[float]]:
         """For each terminal row, its probability under each copy of its parent."""
@@ -113,9 +110,8 @@ class SignalTracer:
         # Those at the node itself have the signal when it does, whatever its kit.
         is_resident = self._tree.residents.get(row) == terminal
         for delay, works in ({0: 1.0} if is_resident else self._hop(kit, row, terminal)).items():
-            reached += (
-                factor * works * (1.0 if deadline is None else arrivals.until(deadline - delay))
-            )
+            in_time = 1.0 if deadline is None else arrivals.until(deadline - delay)
+            reached += factor * works * in_time
         return min(1.0, reached)
 
     def _hop(self, kit: str | None, row: int, child: int) -> Chances:
@@ -124,10 +120,9 @@ class SignalTracer:
         irregular = kit in self._by_distance or (kit, row) in self._irregular
         key = (kit, child if irregular else -1, self._family_size[row])
         if key not in self._hops:
-            routes = [{delay: p} for delay, p in self._links.paths(kit, row, child)]
-            for (paths, (delay, p)), siblings in self._relays(kit, row, child, irregular).items():
-                own = _earliest([{time: works} for time, works in paths])
-                relayed = {time + delay: works * p for time, works in own.items()}
+            routes = [dict(self._by_own_paths(kit, row, child))]
+            for (own, (delay, p)), siblings in self._relays(kit, row, child, irregular).items():
+                relayed = {time + delay: works * p for time, works in own}
                 routes.append(_earliest_of_copies(relayed, siblings))
             self._hops[key] = {delay: p for delay, p in _earliest(routes).items() if p}
         return self._hops[key]
@@ -135,7 +130,7 @@ class SignalTracer:
     def _relays(
         self, kit: str, row: int, child: int, irregular: bool
     ) -> dict[tuple[tuple[TimedLink, ...], TimedLink], int]:
-        """How many siblings offer each pair of own paths and a lateral link to the child."""
+        """How many siblings offer each pair of own first arrivals and a lateral link to the child."""
         tree, links = self._tree, self._links
         relays: Counter[tuple[tuple[TimedLink, ...], TimedLink]] = Counter()
         if links.kits[kit].lateral or child in self._lateral_ends:
@@ -143,9 +138,16 @@ class SignalTracer:
             for sibling in tree.linked_children(row) if irregular else [child]:
                 count = tree.count[sibling] if irregular else self._family_size[row]
                 if (lateral := links.lateral(kit, sibling, child)) and lateral[1]:
-                    paths = tuple(links.paths(kit, row, sibling))
-                    relays[paths, lateral] += count - (sibling == child)
+                    own = self._by_own_paths(kit, row, sibling)
+                    relays[own, lateral] += count - (sibling == child)
         return relays
+
+    def _by_own_paths(self, kit: str, row: int, child: int) -> tuple[TimedLink, ...]:
+        """The chance of each delay with which a child's own paths first bring the signal."""
+        if (kit, child) not in self._own_hops:
+            paths = [{delay: p} for delay, p in self._links.paths(kit, row, child)]
+            self._own_hops[kit, child] = tuple(_earliest(paths).items())
+        return self._own_hops[kit, child]
 
     def _pairs_with_own_direct_links(self) -> dict[tuple[str | None, int], set[int]]:
         """By kit and control row: the terminals that a row of `links` or a curve connects to it."""
@@ -194,8 +196,8 @@ def _after_direct(state: State, link: TimedLink, deadline: int | None) -> State:
 
 def _earliest(routes: list[Chances]) -> Chances:
     """The first arrival over independent routes."""
-    first: Chances = {}
-    for route in routes:
+    first = routes[0] if routes else {}
+    for route in routes[1:]:
         race: Chances = {}
         first_pending = route_pending = 1.0
         for time in sorted(first.keys() | route.keys()):
@@ -208,10 +210,7 @@ def _earliest(routes: list[Chances]) -> Chances:
 
 
 def _earliest_of_copies(route: Chances, copies: int) -> Chances:
-    first: Chances = {}
-    while copies:
-        if copies % 2:
-            first = _earliest([first, route])
-        route = _earliest([route, route])
-        copies //= 2
-    return first
+    if copies <= 1:
+        return route if copies else {}
+    half = _earliest_of_copies(route, copies // 2)
+    return _earliest([half, half, route] if copies % 2 else [half, half])

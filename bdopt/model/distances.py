@@ -11,9 +11,13 @@ from bdopt.model.parts import Node
 from bdopt.model.tree import Tree
 
 EARTH_RADIUS_KM = 6371
+"""The mean radius, which the format fixes."""
 
 _ROUNDING_KM = 0.001
 """More than rounding to the metre moves a distance."""
+
+_CLEAR_OF_A_TIE = 0.001
+"""Metres. Floats miss by less for any coordinates up to a billion km."""
 
 
 def apart(one: Node, other: Node) -> Decimal | None:
@@ -33,7 +37,10 @@ def _great_circle(here: tuple[float, float], there: tuple[float, float]) -> int:
 
 
 def _straight_line(here: tuple[float, float], there: tuple[float, float]) -> int:
-    """In decimals, since typed coordinates can lie exactly half a metre apart."""
+    metres = 1000 * math.dist(here, there)
+    if abs(metres % 1 - 0.5) > _CLEAR_OF_A_TIE:
+        return round(metres)
+    # Typed coordinates can lie exactly half a metre apart, which only decimals tell.
     with localcontext(EXACT):
         square = sum(
             (Decimal(repr(one)) - Decimal(repr(other))) ** 2

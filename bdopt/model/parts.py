@@ -1,5 +1,6 @@
 """The rows of an instance: equipment types, curves, kits, nodes and link exceptions."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Literal, Self
 
@@ -83,6 +84,20 @@ class Kit(SparseRecord):
     @property
     def channels(self) -> list[Channel]:
         return [channel for channel in (*self.paths, self.lateral, self.direct) if channel]
+
+    def with_channels(self, change: Callable[[Channel], Channel]) -> Self:
+        return self.model_copy(
+            update={
+                "paths": tuple(map(change, self.paths)),
+                "lateral": self.lateral and change(self.lateral),
+                "direct": self.direct and change(self.direct),
+            }
+        )
+
+    @property
+    def hops_by_distance(self) -> bool:
+        """Whether a curve bears on how the signal gets to a child."""
+        return any(link and link.curve for link in (*self.paths, self.lateral))
 
 
 class Defaults(Record):

@@ -41,20 +41,10 @@ def only_heavy(instance: Instance, threshold: float) -> Instance:
     def certain(link: AnyChannel) -> AnyChannel:
         return link.model_copy(update={"p": 1}) if link.p else link
 
-    kits = tuple(
-        kit.model_copy(
-            update={
-                "paths": tuple(map(certain, kit.paths)),
-                "lateral": kit.lateral and certain(kit.lateral),
-                "direct": kit.direct and certain(kit.direct),
-            }
-        )
-        for kit in instance.kits
-    )
     rules = tuple(rule for rule in instance.constraints if not limits(rule, Role.REACH))
     return _reweighted(instance, lambda _, weight: float(weight >= threshold))._replace(
         curves=tuple(map(_certain_curve, instance.curves)),
-        kits=kits,
+        kits=tuple(kit.with_channels(certain) for kit in instance.kits),
         links=tuple(map(certain, instance.links)),
         constraints=rules,
     )

@@ -122,6 +122,7 @@ def test_the_schema_takes_site_lists_and_refuses_their_faults():
         {"sites.csv": table([("Our sites",), HEADER, *SITES], ";", ",")},
         {"nodes.csv": table([(*HEADER, "County"), *((*site, "North") for site in SITES)])},
         {"nodes.geojson": json.dumps(points())},
+        {"nodes.geojson": json.dumps(points()), "curves.csv": "id,km,p\nvhf,0,98%\nVHF,60,45%"},
         {"Sites.GeoJSON": json.dumps(points(crs={"properties": {"name": "EPSG:4326"}}))},
     ],
 )
@@ -146,8 +147,7 @@ def test_a_point_in_coordinates_does_not_make_thousands_a_fraction(folder):
         ({"settings.csv": "setting,value"}, "default_kits) (likewise 's1', 's2'"),
         ({"settings.csv": "setting,value\ndefault_kits,vfh"}, "row 2: defaults, kits: unknown kit"),
         ({"nodes.csv": table([HEADER, *SITES], ",", ",")}, "decimal comma? (likewise row 3,"),
-        ({"nodes.csv": table([HEADER, *SITES], ",", "")}, None),
-        ({"nodes.csv": table(row[:3] for row in [HEADER, *SITES])}, None),
+        ({"nodes.csv": table(row[:3] for row in [HEADER, *SITES])}, "give it a position"),
         ({"nodes.csv": table(row[:4] for row in [HEADER, *SITES])}, "and 35 more)"),
         ({"nodes.csv": table([(*HEADER[:4], "longitud"), *SITES])}, "mean 'longitude'?"),
         ({"nodes.csv": table([(*HEADER, "people")])}, "twice, as 'people' and 'population'"),
@@ -156,12 +156,8 @@ def test_a_point_in_coordinates_does_not_make_thousands_a_fraction(folder):
 )
 def test_one_cause_is_said_once(folder, files, message):
     found = faults(folder({"nodes.csv": table([HEADER, *SITES])} | files))
-    if message:
-        assert len(found) == 1
-        assert message in found[0]
-    else:
-        assert len(found) <= 2
-        assert "likewise" in found[-1]
+    assert len(found) == 1, found
+    assert message in found[0]
 
 
 @pytest.mark.parametrize(
@@ -215,6 +211,7 @@ def in_kilometres():
         (with_site(3, km=61), ["'s3': no kit can reach it or what lies below it, 61.0 km from"]),
         (measured(38), ["38 of its 40 pairs, but the kit's own figure holds from 's13' to 's39',"]),
         (measured(40), []),
+        (county(kits=[{"id": "vhf", "paths": [{"p": 1}]}]), ["curve 'vhf': no kit names it"]),
         (measured(20), []),
         (in_kilometres(), ["if they are degrees, call them lon and lat"]),
         (county(nodes=[node | {"weight": 1} for node in county()["nodes"]]), ["has the weight 1"]),

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from bdopt.io.files import warn
 from bdopt.io.references import Ids
-from bdopt.io.rows import Row, drop_blanks
+from bdopt.io.rows import Row, drop_blanks, rows_of
 from bdopt.io.tabular.geojson import as_sheet
 from bdopt.io.tabular.grid import Entry, Sheet, Table, entries, read_table
 from bdopt.io.tabular.interpret import interpret
@@ -106,10 +106,20 @@ class Assembly:
         return document
 
     def _gather_curves(self) -> None:
+        """A row refers to the curve that a kit names, and so may differ in case or spacing."""
+        links = [
+            link
+            for kit in self.document["kits"]
+            for link in rows_of(kit, "paths", "lateral", "direct")
+        ]
+        named = Ids(link.get("curve") for link in links)
+        spelled: dict[str, str] = {}
         points: dict[str, list[Row]] = {}
         for entry in self._tables["curves"]:
             if self._has(entry, "curve"):
-                own = points.setdefault(name := entry.cells.pop("curve"), [])
+                given = entry.cells.pop("curve")
+                name = spelled.setdefault(named.meant(given), given)
+                own = points.setdefault(name, [])
                 own.append(entry.cells)
                 self._origins[f"curve {name!r}, point {len(own)}"] = entry.place
         self.document["curves"] = [{"id": name, "points": own} for name, own in points.items()]

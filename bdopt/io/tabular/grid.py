@@ -199,7 +199,9 @@ def _header_faults(sheet: Sheet, number: int, cells: list[Any], layout: Layout) 
             )
     for name in layout.required:
         if name not in headers and name not in layout.dispensable:
-            yield f"{place}: column {name!r} is missing"
+            others = [repr(alias) for alias, meant in layout.aliases.items() if meant == name]
+            also = f"; it may also be called {' or '.join(others)}" if others else ""
+            yield f"{place}: column {name!r} is missing{also}"
 
 
 def _headless_cells(sheet: Sheet, body: _Numbered, headers: list[str]) -> Iterator[tuple[str, str]]:

@@ -145,6 +145,8 @@ def _tree_faults(instance: Contents) -> Iterator[str]:
             remedy = "" if roots else "; leave the root's parent empty"
             yield f"node {name!r}: its parents form a cycle: {some_of(cycle)}{remedy}"
         finished.update(trail)
+    if len(nodes) == len(roots) == 1:
+        yield f"node {roots[0].id!r}: the root needs at least one child"
     if len(roots) == 1 and len(nodes) == len(instance.nodes):
         yield from _size_faults(instance.tree)
 
@@ -153,8 +155,6 @@ def _size_faults(tree: Tree) -> Iterator[str]:
     root = tree.nodes[0]
     if (root.count or 1) > 1:
         yield f"node {root.id!r}: there is one root, so its count cannot be {root.count}"
-    if not tree.controls:
-        yield f"node {root.id!r}: the root needs at least one child"
     for rows, what, limit in (
         (tree.controls, "control nodes", MOST_CONTROL_NODES),
         (range(len(tree.nodes)), "nodes", MOST_NODES),

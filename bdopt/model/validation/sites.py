@@ -91,8 +91,7 @@ def _pairs(tree: Tree, row: int, kit: Kit) -> Iterator[tuple[str, int, int]]:
 
 def _no_position(node: Node, other: Node, kind: str, kit: str) -> str:
     need = "cost_per_km" if kind == "price" else f"{kind} curve"
-    instead = ", or km from its parent" if node.parent == other.id and kind != "lateral" else ""
     return (
         f"node {node.id!r}: the {need} of kit {kit!r} needs its distance from {other.id!r}; give"
-        f" it a position (lat and lon, or x and y){instead}"
+        " it a position (lat and lon, or x and y); from a parent to its child, km will also do"
     )
