@@ -130,7 +130,7 @@ class SignalTracer:
     def _relays(
         self, kit: str, row: int, child: int, irregular: bool
     ) -> dict[tuple[tuple[TimedLink, ...], TimedLink], int]:
-        """How many siblings offer each pair of own first arrivals and a lateral link to the child."""
+        """How many siblings offer each pair of an own hop and a lateral link to the child."""
         tree, links = self._tree, self._links
         relays: Counter[tuple[tuple[TimedLink, ...], TimedLink]] = Counter()
         if links.kits[kit].lateral or child in self._lateral_ends:
