@@ -5,13 +5,20 @@ It closes each leaf with the checker's own functions, so what it writes is withi
 
 import heapq
 import math
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
 
 from bdopt.certificates import checker
 from bdopt.certificates.checker import Hierarchy, Relaxation, Scope, Station, TooLarge, Unfolding
-from bdopt.certificates.samples import Sample, best_blend, best_open_plan, plan_by_table
+from bdopt.certificates.samples import (
+    SAMPLES_KEPT,
+    LeafSamples,
+    Sample,
+    best_open_plan,
+    plan_by_table,
+)
 from bdopt.certificates.splits import Step, kit_split, usual_split
 
 OnRival = Callable[[float, float], None]
@@ -25,9 +32,6 @@ _MOST_STEPS = 15_000
 
 _MOST_OVERRUNS = 12
 """Each leaf that outgrows the checker takes seconds. After so many, splitting has not helped."""
-
-_SAMPLES_HANDED_DOWN = 24
-"""Older ones are from parts too far up the tree to say much."""
 
 _MOST_MULTIPLIERS = 30
 """A part needs under ten, unless rounding drowns its bound."""
@@ -53,18 +57,10 @@ class Portion:
 
     scope: Scope
     multiplier: float
-    samples: list[Sample]
     merit: float = math.inf
     """What a single sweep at `multiplier` bounds it by; -inf once it is closed."""
     split: Step | None = None
     halves: list["Portion"] = field(default_factory=list)
-
-    def best_worth(self, leaf: Relaxation) -> float:
-        return max((sample.worth(leaf) for sample in self.samples), default=-math.inf)
-
-    def keep(self, sample: Sample | None, leaf: Relaxation) -> None:
-        if sample and sample.worth(leaf) > self.best_worth(leaf):
-            self.samples.append(sample)
 
 
 class Prover:
@@ -74,7 +70,8 @@ class Prover:
         self._network, self._cost, self._reach, self._by_budget = network, cost, reach, by_budget
         money = max(1, min(cost, network.dearest)) / network.unit
         # Most of the reach comes cheaply, so the last of it costs more than the mean.
-        self._root = Portion(network.whole, (max(0, reach) or network.weight or 1) / money / 2, [])
+        self._root = Portion(network.whole, (max(0, reach) or network.weight or 1) / money / 2)
+        self._pool = deque[Sample](maxlen=SAMPLES_KEPT)
         self._everything: Unfolding | None = None
         self._overruns = 0
         self._is_ruled = bool(network.floors or network.clashes)
@@ -87,10 +84,10 @@ class Prover:
         waiting = [(-math.inf, 0, self._root)]
         while waiting and self._overruns < _MOST_OVERRUNS:
             above, _, part = heapq.heappop(waiting)
-            if split := self._close(part, on_rival):
-                samples, part.split = part.samples[-_SAMPLES_HANDED_DOWN:], split
-                scopes = checker.halves(self._network, part.scope, split)
-                part.halves = [Portion(scope, part.multiplier, samples) for scope in scopes]
+            part.split = self._close(part, on_rival)
+            if part.split:
+                scopes = checker.halves(self._network, part.scope, part.split)
+                part.halves = [Portion(scope, part.multiplier) for scope in scopes]
                 for half in part.halves:
                     heapq.heappush(waiting, (max(above, -part.merit), place := next(order), half))
                 if place > _MOST_STEPS:
@@ -132,14 +129,14 @@ class Prover:
         if leaf.is_empty:
             part.merit, part.multiplier = -math.inf, 0
             return None
-        part.samples = [sample for sample in part.samples if leaf.allowed[sample.options].all()]
+        samples = LeafSamples(leaf, self._pool)
         try:
-            if split := self._try_multipliers(part, leaf):
+            if split := self._try_multipliers(part, leaf, samples):
                 return split
             rival = leaf.rival()
         except TooLarge:
             self._overruns += 1
-            blend = best_blend(part.samples, leaf)
+            blend = samples.best_blend()
             return usual_split(part.scope, leaf, blend) or kit_split(leaf, blend)
         if rival is None:
             part.merit, part.multiplier = -math.inf, leaf.multiplier
@@ -158,24 +155,26 @@ class Prover:
             best = -1 if self._by_budget else 0
             on_rival((int(plans.cost[best]) + fixed) / network.unit, float(plans.reach[best]))
 
-    def _try_multipliers(self, part: Portion, leaf: Relaxation) -> Step | None:
+    def _try_multipliers(
+        self, part: Portion, leaf: Relaxation, samples: LeafSamples
+    ) -> Step | None:
         """A split, or else the leaf is left weighed at the multiplier with which to close it."""
-        multiplier, stride = part.multiplier, _FIRST_STRIDE
-        blend = best_blend(part.samples, leaf)
+        blend, stride = samples.best_blend(), _FIRST_STRIDE
+        multiplier = blend.multiplier if blend and blend.multiplier else part.multiplier
         for tried in range(_MOST_MULTIPLIERS):
             is_hopeless = blend is not None and blend.reach >= self._reach
             if is_hopeless and (split := usual_split(part.scope, leaf, blend)):
                 return split
-            if self._weigh(part, leaf, multiplier):
+            if self._weigh(part, leaf, samples, multiplier):
                 return None
-            blend = best_blend(part.samples, leaf)
+            blend = samples.best_blend()
             is_near = blend and math.isclose(blend.multiplier, multiplier, rel_tol=_NEAR_MULTIPLIER)
             if leaf.search.table and (
                 is_near or tried >= _TABLES_BEFORE_A_SEARCH or self._is_ruled
             ):
-                if self._tighten(part, leaf):
+                if self._tighten(leaf, samples):
                     return None
-                blend = best_blend(part.samples, leaf)
+                blend = samples.best_blend()
             if blend is None or not blend.multiplier:
                 multiplier *= 1 / stride if blend else stride
                 stride = min(stride**2, _LONGEST_STRIDE)
@@ -185,7 +184,9 @@ class Prover:
                 multiplier = blend.multiplier
         return usual_split(part.scope, leaf, blend)
 
-    def _weigh(self, part: Portion, leaf: Relaxation, multiplier: float) -> bool:
+    def _weigh(
+        self, part: Portion, leaf: Relaxation, samples: LeafSamples, multiplier: float
+    ) -> bool:
         """Whether one sweep closes the leaf. If not, its best plan becomes a sample."""
         self._network.work_left = checker.MOST_WORK
         leaf.weigh(min(multiplier, _GREATEST_MULTIPLIER), self._everything)
@@ -194,17 +195,17 @@ class Prover:
         if leaf.worth < leaf.needed:
             return True
         if self._everything:
-            part.keep(best_open_plan(leaf), leaf)
+            samples.offer(best_open_plan(leaf))
         elif not self._is_ruled:
-            part.keep(plan_by_table(leaf), leaf)
+            samples.offer(plan_by_table(leaf))
         return False
 
-    def _tighten(self, part: Portion, leaf: Relaxation) -> bool:
+    def _tighten(self, leaf: Relaxation, samples: LeafSamples) -> bool:
         """Whether opening contexts closes the leaf, before a real plan shows that it cannot."""
-        while part.best_worth(leaf) < leaf.needed and leaf.tighten():
+        while samples.best_worth() < leaf.needed and leaf.tighten():
             if leaf.worth < leaf.needed:
                 return True
-            part.keep(best_open_plan(leaf), leaf)
+            samples.offer(best_open_plan(leaf))
         return False
 
     def _merit(self, leaf: Relaxation) -> float:

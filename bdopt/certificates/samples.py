@@ -1,10 +1,14 @@
 """Plans that the prover meets on its way. They steer it, and prove nothing."""
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
 
 from bdopt.certificates.checker import MASSES, Array, Relaxation
+
+SAMPLES_KEPT = 200
+"""Pricing more at each leaf would take longer than the sweeps that they save."""
 
 
 class Sample(NamedTuple):
@@ -13,12 +17,6 @@ class Sample(NamedTuple):
     options: Array
     copies: Array
     reach: float
-
-    def cost(self, leaf: Relaxation) -> float:
-        return float(leaf.prices[self.options].astype(float) @ self.copies)
-
-    def worth(self, leaf: Relaxation) -> float:
-        return float(self.reach - leaf.tolls[self.options] @ self.copies)
 
     def volumes(self, leaf: Relaxation) -> Array:
         return self.copies @ leaf.network.orders[self.options].astype(float)
@@ -87,17 +85,42 @@ def _sample(leaf: Relaxation, options: list[int], reach: float) -> Sample:
     return Sample(np.array(options), copies, reach)
 
 
-def best_blend(samples: list[Sample], leaf: Relaxation) -> Blend | None:
-    """The one with the most reach. There is none while every sample is too dear."""
-    cost = np.array([sample.cost(leaf) for sample in samples])
-    reach, cap = np.array([sample.reach for sample in samples]), float(leaf.cap)
-    if not len(cheap := np.flatnonzero(cost <= cap)):
-        return None
-    best = samples[cheap[reach[cheap].argmax()]]
-    if not len(dear := np.flatnonzero(reach > best.reach)):
-        return Blend(best, best, 0.0, 0.0)
-    span, rise = cost[dear] - cost[cheap, None], reach[dear] - reach[cheap, None]
-    share = (cap - cost[cheap, None]) / span
-    pair = np.unravel_index((reach[cheap, None] + share * rise).argmax(), span.shape)
-    multiplier = float(rise[pair] / span[pair] * leaf.network.unit)
-    return Blend(samples[cheap[pair[0]]], samples[dear[pair[1]]], share[pair], multiplier)
+class LeafSamples:
+    """Those of the prover's samples that a leaf allows, at its prices."""
+
+    def __init__(self, leaf: Relaxation, pool: deque[Sample]) -> None:
+        self._leaf, self._pool, self._prices = leaf, pool, leaf.prices.astype(float)
+        self._samples = [sample for sample in pool if leaf.allowed[sample.options].all()]
+        self._cost = np.array([self._cost_of(sample) for sample in self._samples])
+        self._reach = np.array([sample.reach for sample in self._samples])
+
+    def best_worth(self) -> float:
+        """At the leaf's present multiplier."""
+        return float(self._worth(self._reach, self._cost).max(initial=-np.inf))
+
+    def offer(self, sample: Sample | None) -> None:
+        if sample and self._worth(sample.reach, cost := self._cost_of(sample)) > self.best_worth():
+            self._pool.append(sample)
+            self._samples.append(sample)
+            self._cost = np.append(self._cost, cost)
+            self._reach = np.append(self._reach, sample.reach)
+
+    def best_blend(self) -> Blend | None:
+        """The one with the most reach. There is none while every sample is too dear."""
+        samples, cost, reach, cap = self._samples, self._cost, self._reach, float(self._leaf.cap)
+        if not len(cheap := np.flatnonzero(cost <= cap)):
+            return None
+        best = samples[cheap[reach[cheap].argmax()]]
+        if not len(dear := np.flatnonzero(reach > best.reach)):
+            return Blend(best, best, 0.0, 0.0)
+        span, rise = cost[dear] - cost[cheap, None], reach[dear] - reach[cheap, None]
+        share = (cap - cost[cheap, None]) / span
+        pair = np.unravel_index((reach[cheap, None] + share * rise).argmax(), span.shape)
+        multiplier = max(0.0, float(rise[pair] / span[pair] * self._leaf.network.unit))
+        return Blend(samples[cheap[pair[0]]], samples[dear[pair[1]]], share[pair], multiplier)
+
+    def _cost_of(self, sample: Sample) -> float:
+        return float(self._prices[sample.options] @ sample.copies)
+
+    def _worth(self, reach: Array, cost: Array) -> Array:
+        return reach - self._leaf.multiplier / self._leaf.network.unit * cost
