@@ -23,13 +23,15 @@ TOLERANCE = Fraction(1, 10**9)  # By the instance format, x meets m if x >= m - 
 EXACT = Context(prec=300)  # Money and time have 30 digits on each side, so nothing rounds them.
 ROUNDING = 2.0**-50  # Eight times the relative error of one operation on floats.
 NEGLIGIBLE = 1e-60  # More reach than underflow and a probability's 300th digit can lose.
-# These four bear only on what can be checked, and how fast.
+# These five bear only on what can be checked, and how fast.
 SUBUNITS = 1000  # Money is counted this much finer than it is given, for the slopes of chords.
 MASSES = np.linspace(0, 1, 9)  # The columns of a table.
 WIDENING = 0.002  # Each round of a search may look further below the bound by this share of N.
 MOST_WORK = 200_000_000  # Roughly the numbers worked out for a leaf: time and memory have an end.
+MOST_DEPTH = 10_000  # Splits above a leaf, for the same reason.
 
 Array = Any  # Of numpy.
+Shape = dict[str, Any]  # The fields of a mapping, with what each may hold. "*" is any name.
 Link = tuple[Decimal, Decimal]  # A delay and a probability.
 ZERO, ONE, NEVER = Decimal(0), Decimal(1), Decimal("Infinity")
 
@@ -54,23 +56,23 @@ CLASSES: dict[str, Any] = {ID: str, KIT: str | None, FLAG: bool, UNUSED: object}
 # A number's least and greatest value, and its most decimals.
 WHOLE, AMOUNT, REAL = (0, 1e30, 0), (0, 1e30, 30), (0, 1e100, 999)
 CHANCE, PLACE = (0, 1, 999), (-1e30, 1e30, 999)
-CHANNEL = {"delay": AMOUNT, "p": CHANCE, "curve": ID}
-MENU = {"kits": [ID], "optional": FLAG, "operating_cost": {"*": AMOUNT}}
+CHANNEL: Shape = {"delay": AMOUNT, "p": CHANCE, "curve": ID}
+MENU: Shape = {"kits": [ID], "optional": FLAG, "operating_cost": {"*": AMOUNT}}
 NODE = {"id": ID, "parent": ID, "count": WHOLE, "weight": REAL, "deadline": AMOUNT, **MENU}
 NODE |= {"installed": ID, "km": AMOUNT, "lat": PLACE, "lon": PLACE, "x": PLACE, "y": PLACE}
-TYPE: dict[str, Any] = {"id": ID, "setup": AMOUNT, "unit_cost": AMOUNT, "operating_cost": AMOUNT}
+TYPE: Shape = {"id": ID, "setup": AMOUNT, "unit_cost": AMOUNT, "operating_cost": AMOUNT}
 TYPE |= {"discounts": [{"above": WHOLE, "unit_cost": AMOUNT}]}
-OUTFIT = {"id": ID, "modules": {"*": WHOLE}, "cost": AMOUNT, "cost_per_km": AMOUNT}
+OUTFIT: Shape = {"id": ID, "modules": {"*": WHOLE}, "cost": AMOUNT, "cost_per_km": AMOUNT}
 OUTFIT |= {"paths": [CHANNEL], "lateral": CHANNEL, "direct": CHANNEL}
 LINK = {"kind": ID, "kit": ID, "from": ID, "to": ID, "delay": AMOUNT, "p": CHANCE}
 RULE = {"kind": ID, "min": REAL, "max": WHOLE, "node": ID, "nodes": [ID], "type": ID, "types": [ID]}
 RULE |= {"kit": ID, "parent_kit": ID, "child_kit": ID}
-INSTANCE = {"format": (1, 1, 0), "deadline": AMOUNT, "defaults": MENU, "constraints": [RULE]}
+INSTANCE: Shape = {"format": (1, 1, 0), "deadline": AMOUNT, "defaults": MENU, "constraints": [RULE]}
 INSTANCE |= {"curves": [{"id": ID, "points": [{"km": AMOUNT, "p": CHANCE}]}], "links": [LINK]}
 INSTANCE |= {"types": [TYPE], "kits": [OUTFIT], "nodes": [NODE]}
 INSTANCE |= dict.fromkeys(["name", "currency", "budget", "target"], UNUSED)
 STEP = {"type": ID, "at_most": WHOLE, "node": ID, "kit": ID, "multiplier": REAL}
-CERTIFICATE = {"format": WHOLE, "instance": INSTANCE, "assignment": {"*": KIT}}
+CERTIFICATE: Shape = {"format": WHOLE, "instance": INSTANCE, "assignment": {"*": KIT}}
 CERTIFICATE |= {"question": {"budget": AMOUNT, "target": REAL}}
 CERTIFICATE |= {"proof": {"bound": REAL, "open_all": FLAG, "steps": [STEP]}}
 
@@ -107,9 +109,9 @@ def read(value: Any, shape: Any, where: str) -> Any:
         require(isinstance(value, Decimal) and value.is_finite(), f"{where} must be a number")
         require(shape[0] <= value <= shape[1], f"{where} must be from {shape[0]} to {shape[1]}")
         require(decimals(value) <= shape[2], f"{where} has more than {shape[2]} decimals")
-    else:
-        require(shape, f"{where} is an unknown field")
-        require(isinstance(value, CLASSES[shape]), f"{where} must be {shape}")
+        return value or ZERO  # Not 0e-999999999.
+    require(shape, f"{where} is an unknown field")
+    require(isinstance(value, CLASSES[shape]), f"{where} must be {shape}")
     return value
 
 
@@ -128,7 +130,7 @@ def parse(text: str | bytes) -> Any:
 
 
 def least_that_meets(minimum: Decimal) -> float:
-    return float(Fraction(minimum) - TOLERANCE * max(1, Fraction(minimum)))
+    return float(Fraction(minimum) - TOLERANCE * Fraction(max(ONE, minimum)))
 
 
 # 2. The hierarchy: what each kit costs at each control node, and what it does to the signal.
@@ -379,7 +381,7 @@ class Hierarchy:
         width = max(1, *map(len, links))
         self.spend(300 + 10 * len(links) * width * len(at.times))
         rows = np.array([[*row, *[(ZERO, ZERO)] * (width - len(row))] for row in links])
-        arrivals = rows[:, :, :1] + np.append(at.times, NEVER)
+        arrivals = rows[:, :, :1] + np.array([*at.times, NEVER])
         is_in_time = (arrivals <= deadline) & (arrivals < NEVER)
         return arrivals, rows[:, :, 1:].astype(float) * is_in_time
 
@@ -648,7 +650,7 @@ class Relaxation:
     """A leaf, at linear prices under which none of its plans costs more than it truly does."""
 
     def __init__(self, network: Hierarchy, scope: Scope, cost: int, reach: float) -> None:
-        self.network, self.reach, self.slopes = network, reach, []
+        self.network, self.reach, self.slopes = network, reach, list[int]()
         self.cap = min(cost, network.dearest)  # What a rival can spend at these prices.
         for kind, low in scope.low.items():  # A concave cost lies above its chord.
             width, least = max(1, scope.high[kind] - low), network.production(kind, low)
@@ -714,6 +716,7 @@ def check_steps(network: Hierarchy, proof: Fields, cost: int, reach: float) -> N
     for step in proof["steps"]:
         try:
             require(waiting, "it comes after the last branch")
+            require(len(waiting) <= MOST_DEPTH, "the splits are nested too deeply")
             scope, network.work_left = waiting.pop(), MOST_WORK
             if "multiplier" not in step:
                 waiting += reversed(halves(network, scope, step))

@@ -210,11 +210,11 @@ class Prover:
 
     def _merit(self, leaf: Relaxation) -> float:
         """That of the weakest claim under which the last sweep alone would close the leaf."""
-        safety = 2 * self._network.error  # The checker's margin grows with the claim.
-        excess = max(0.0, leaf.worth - leaf.needed) * (1 + safety)
+        safety: float = 2 * self._network.error  # The checker's margin grows with the claim.
+        excess: float = max(0.0, leaf.worth - leaf.needed) * (1 + safety)
         if self._by_budget:
             return self._reach + excess + safety * abs(self._reach)
         if not leaf.multiplier:
             return math.inf
-        cost = min(self._cost, self._network.dearest) / self._network.unit
+        cost: float = min(self._cost, self._network.dearest) / self._network.unit
         return excess / leaf.multiplier - cost * (1 - safety)

@@ -184,7 +184,7 @@ def test_a_certificate_written_by_hand_passes():
         ("proof.steps", [], "branch of the proof is missing"),
         ("proof.steps", SOUND["proof"]["steps"][:2], "branch of the proof is missing"),
         ("proof.steps", SOUND["proof"]["steps"] * 2, "after the last branch"),
-        ("proof.steps", [{"node": "hq", "kit": "top"}] * 5000, "branch of the proof is missing"),
+        ("proof.steps", [{"node": "hq", "kit": "top"}] * 10_001, "nested too deeply"),
         ("proof.steps.0", {"node": "post", "kit": "dear"}, "copies may differ"),
         ("proof.steps.0.at_most", 0.5, "more than 0 decimals"),
         ("proof.steps.0.at_most", 2, "outside the volume's range"),
