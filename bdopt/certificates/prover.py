@@ -33,6 +33,10 @@ _MOST_STEPS = 15_000
 _MOST_OVERRUNS = 12
 """Each leaf that outgrows the checker takes seconds. After so many, splitting has not helped."""
 
+_MOST_UNSWEPT = 2
+"""Samples can show that a part must be split, which saves its sweep. But only a sweep gives the
+bound that is left when time runs out."""
+
 _MOST_MULTIPLIERS = 30
 """A part needs under ten, unless rounding drowns its bound."""
 
@@ -51,12 +55,18 @@ _SAME_MULTIPLIER = 1e-9
 """Multipliers within this share differ by rounding alone."""
 
 
+class _PutOff(Exception):
+    """A part needs a search, which may be long, while another has a weaker bound."""
+
+
 @dataclass
 class Portion:
     """A node of the proof's tree. Merit is reach under a budget, and minus cost under a target."""
 
     scope: Scope
     multiplier: float
+    unswept: int = 0
+    """How many splits in a row have led here without a sweep."""
     merit: float = math.inf
     """What a single sweep at `multiplier` bounds it by; -inf once it is closed."""
     split: Step | None = None
@@ -73,6 +83,8 @@ class Prover:
         self._root = Portion(network.whole, (max(0, reach) or network.weight or 1) / money / 2)
         self._pool = deque[Sample](maxlen=SAMPLES_KEPT)
         self._everything: Unfolding | None = None
+        self._waiting = [(-math.inf, 0, self._root)]
+        """A heap, by minus the merit that a part is known not to exceed."""
         self._overruns = 0
         self._is_ruled = bool(network.floors or network.clashes)
         """By rules that the table does not know, so that only a search finds real plans."""
@@ -80,14 +92,17 @@ class Prover:
     def run(self, on_rival: OnRival) -> None:
         """The weakest part comes first, so that the bound is good whenever the clock stops it."""
         self._open_all_if_few()
-        order = count(1)
-        waiting = [(-math.inf, 0, self._root)]
+        order, waiting = count(1), self._waiting
         while waiting and self._overruns < _MOST_OVERRUNS:
-            above, _, part = heapq.heappop(waiting)
-            part.split = self._close(part, on_rival)
+            above, place, part = heapq.heappop(waiting)
+            try:
+                part.split = self._close(part, on_rival)
+            except _PutOff:
+                heapq.heappush(waiting, (-part.merit, place, part))
             if part.split:
                 scopes = checker.halves(self._network, part.scope, part.split)
-                part.halves = [Portion(scope, part.multiplier) for scope in scopes]
+                unswept = part.unswept + 1 if part.merit == math.inf else 0
+                part.halves = [Portion(scope, part.multiplier, unswept) for scope in scopes]
                 for half in part.halves:
                     heapq.heappush(waiting, (max(above, -part.merit), place := next(order), half))
                 if place > _MOST_STEPS:
@@ -163,7 +178,8 @@ class Prover:
         multiplier = blend.multiplier if blend and blend.multiplier else part.multiplier
         for tried in range(_MOST_MULTIPLIERS):
             is_hopeless = blend is not None and blend.reach >= self._reach
-            if is_hopeless and (split := usual_split(part.scope, leaf, blend)):
+            may_split = tried or part.unswept < _MOST_UNSWEPT
+            if is_hopeless and may_split and (split := usual_split(part.scope, leaf, blend)):
                 return split
             if self._weigh(part, leaf, samples, multiplier):
                 return None
@@ -172,6 +188,9 @@ class Prover:
             if leaf.search.table and (
                 is_near or tried >= _TABLES_BEFORE_A_SEARCH or self._is_ruled
             ):
+                is_promising = samples.best_worth() < leaf.needed
+                if is_promising and self._waiting and -self._waiting[0][0] > part.merit:
+                    raise _PutOff
                 if self._tighten(leaf, samples):
                     return None
                 blend = samples.best_blend()
