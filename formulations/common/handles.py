@@ -1,7 +1,7 @@
 """What every open model has: handles in its solver's own expressions, and a verified solve."""
 
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -28,13 +28,13 @@ class Handles:
         self, formulation: Formulation, variables: Sequence[Any], expression: Callable[[Terms], Any]
     ) -> None:
         choices = formulation.choices
-        self.choice: dict[Any, Any] = {
+        self.choice: Mapping[Any, Any] = {
             formulation.model.variables[number].key: variables[number]
             for own in choices.of.values()
             for number in own
         }
-        self.volume = {name: expression(terms) for name, terms in choices.volume.items()}
-        self.uses = {name: expression(terms) for name, terms in choices.uses.items()}
+        self.volume: Mapping[str, Any] = {n: expression(own) for n, own in choices.volume.items()}
+        self.uses: Mapping[str, Any] = {n: expression(own) for n, own in choices.uses.items()}
         self._formulation = formulation
         self._values: Sequence[float] = ()
         """In the plan of the last solve, by variable number."""

@@ -25,7 +25,8 @@ def relax(make_reach: ReachMaker, task: Task) -> Outcome:
     """Global constraints have no linear relaxation, so this is CP-SAT's bound at its root."""
     formulation = Formulation(task.instance, task.question, make_reach, task.clock)
     options = {**task.settings.options, "stop_after_root_propagation": "true"}
-    task.settings, bounds = replace(task.settings, options=options), []
+    task.settings = replace(task.settings, options=options)
+    bounds: list[float] = []
     with suppress(SolverTrouble):
         backend_for(task, formulation).run(task, 0.0, DEAF._replace(on_bound=bounds.append), {})
     return Outcome(bound=bounds[-1] * formulation.objective_unit if bounds else None)
