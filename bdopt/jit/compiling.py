@@ -80,7 +80,7 @@ def compile_kernels(modules: Iterable[str], clock: Clock) -> bool:
 def _start(modules: list[str]) -> None:
     _log.warning("Compiling code that no earlier run needed, in up to 20 s. Later runs reuse it.")
     chosen, used = kernel_cache.chosen_root(), kernel_cache.root()
-    if chosen != used:
+    if chosen != used and not _compilers:
         _log.warning("%s cannot be written, so it is kept in %s. %s", chosen, used, _CHOOSE)
     # Two processes work through the list from its ends, so they finish together.
     processes = [
