@@ -17,7 +17,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, NamedTuple
 
-from binding_rules import SORTS, binding_rules, nearly_all_served
+from binding_rules import BUDGET_FOR_ALL, SORTS, binding_rules, nearly_all_served
 from measuring import peak_megabytes, print_hardware, print_header, print_row, warm_up
 
 import bdopt
@@ -38,6 +38,7 @@ SIZES = (120, 200, 200, 200, 600)
 TRAIT_CHANCE = 0.3
 WORST_SHOWN = 8
 NEARLY_ALL = "nearly_all"
+DEAR_SORTS = ("min_probability", "subtree_reach", "mixed")
 
 Case = tuple[str, Callable[[], bdopt.Instance]]
 """A label, and what makes the instance, which holds one question."""
@@ -91,6 +92,8 @@ def _generated(
     if sort == NEARLY_ALL:
         return nearly_all_served(instance, _good_plan)
     rules = binding_rules(instance, _good_plan(instance))
+    if sort in DEAR_SORTS and instance.budget is not None:
+        instance = instance._replace(budget=round(instance.budget * BUDGET_FOR_ALL, 0))
     return bdopt.constrain(instance, *rules.get(sort, rules["mixed"]))
 
 

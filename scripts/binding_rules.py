@@ -38,7 +38,7 @@ SORTS = (
 _MOST_REGIONS = 16
 """A level with more nodes is a fringe, of which nobody would ask a share each."""
 
-_BUDGET_FOR_ALL = Decimal("1.4")
+BUDGET_FOR_ALL = Decimal("1.4")
 """Serving nearly everyone takes more money than serving the most."""
 
 
@@ -69,7 +69,7 @@ def nearly_all_served(
     if instance.budget is None:
         even = instance._replace(target=instance.target / tree.total_weight * len(tree.terminals))
     else:
-        even = instance = instance._replace(budget=round(instance.budget * _BUDGET_FOR_ALL, 0))
+        even = instance = instance._replace(budget=round(instance.budget * BUDGET_FOR_ALL, 0))
     plan = solve(even._replace(nodes=alike)).assignment or {}
     chances = SignalTracer(instance).probabilities(kits_by_row(tree, plan))
     served = sorted(tree.terminals, key=lambda row: chances[row][0])[len(tree.terminals) // 10 :]

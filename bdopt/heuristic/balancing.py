@@ -40,7 +40,8 @@ class _Steps:
         turn = signs * self._last
         self.sizes *= np.where(turn > 0, _FASTER, np.where(turn < 0, _SLOWER, 1.0))
         self._last = signs * (turn >= 0)
-        return signs * self.sizes
+        steps: Floats = signs * self.sizes
+        return steps
 
     def after(self, values: Floats, breaches: Floats) -> Floats:
         """A value rises while its rule is broken, and else falls toward 0."""

@@ -105,7 +105,8 @@ class PlanFlow:
     def _in_time(self, latest: Floats, units: Ints) -> Ints:
         """How many of the units' columns are no later than that."""
         columns = np.clip(latest - self._phase[units] + 1 + _ON_THE_DOT, 0, self.network.columns)
-        return columns.astype(np.int64)
+        counts: Ints = columns.astype(np.int64)
+        return counts
 
     def _by_column(self, senders: Ints, columns: Ints, worth: Floats, early: int) -> Floats:
         """Each worth is earned in so many columns, from the first on."""

@@ -59,12 +59,14 @@ class Ledger:
         return costs * (volumes > 0.5)
 
     def cost(self, tally: Floats) -> Floats:
-        return tally[..., 0] + self.production(tally[..., self.volumes]).sum(axis=-1)
+        cost: Floats = tally[..., 0] + self.production(tally[..., self.volumes]).sum(axis=-1)
+        return cost
 
     def beyond(self, tally: Floats) -> Floats:
         """By how much each limit is passed, in changes of one node; negative if it is kept."""
         uses = tally[..., self.volumes] > 0.5
-        return tally @ self.factors + uses @ self.use_factors - self.most
+        beyond: Floats = tally @ self.factors + uses @ self.use_factors - self.most
+        return beyond
 
     def excess(self, tally: Floats) -> Floats:
         excess: Floats = np.maximum(self.beyond(tally), 0).sum(axis=-1)
@@ -81,7 +83,8 @@ class Ledger:
 
     def marginal_rates(self, volumes: Floats) -> Floats:
         tiers = (self._fixed + self._rates * volumes).argmin(axis=0)
-        return self._rates[tiers, np.arange(len(volumes))]
+        rates: Floats = self._rates[tiers, np.arange(len(volumes))]
+        return rates
 
     def prices(self, rates: Floats, tolls: Floats) -> Floats:
         """By unit and option, with a rate for each type and a toll on each limit."""
@@ -130,9 +133,10 @@ class Ledger:
             case kinds.TypeRequires() if rule.type != rule.requires:
                 yield {uses[rule.type]: 1, uses[rule.requires]: -1}, None, 0
             case kinds.KitCount():
-                rows = self._tree.controls if rule.nodes is None else map(row_of.get, rule.nodes)
-                counted = [(row, rule.kit, 1.0) for row in rows]
-                yield {self._sum_of(counted): 1}, rule.min, rule.max
+                rows = (
+                    self._tree.controls if rule.nodes is None else [row_of[n] for n in rule.nodes]
+                )
+                yield {self._sum_of([(row, rule.kit, 1.0) for row in rows]): 1}, rule.min, rule.max
             case kinds.SubtreeCost():
                 for top in units.of_row[row_of[rule.node]]:
                     costs, inside = np.zeros_like(self._own_costs), units.subtree(top)

@@ -10,6 +10,9 @@ from bdopt.jit.arrays import Flags, Floats, Ints
 _CHANGE, _GRAFT, _PATH = range(3)
 """A unit or its group takes another option; a subtree a draft; the way to a unit gets kits."""
 
+_Listing = tuple[Ints, Ints, Floats, Floats]
+"""Moves: their units, their options or drafts, and what they add to the worth and the tally."""
+
 
 class PlanMoves:
     """Each move is at a unit. Those in different subtrees add up exactly, the others roughly."""
@@ -38,9 +41,9 @@ class PlanMoves:
             return slice(units.entry[unit], units.exit[unit])
         if self.kind[move] == _PATH:
             # With the last unit that has the signal: it may not be taken away meanwhile.
-            return units.entry[self._way_to(unit) & self._near_bare]
+            return units.entry.compress(self._way_to(unit) & self._near_bare)
         if self._puzzle.is_tied[unit]:
-            return units.entry[self._puzzle.leader == unit]
+            return units.entry[np.flatnonzero(self._puzzle.leader == unit)]
         return slice(units.entry[unit], units.entry[unit] + 1)
 
     def made(self, moves: list[int]) -> Trial:
@@ -59,9 +62,10 @@ class PlanMoves:
 
     def _way_to(self, unit: int) -> Flags:
         units = self._puzzle.network.units
-        return (units.entry <= units.entry[unit]) & (units.exit > units.entry[unit])
+        is_on_the_way: Flags = (units.entry <= units.entry[unit]) & (units.exit > units.entry[unit])
+        return is_on_the_way
 
-    def _changes(self) -> tuple[Ints, Ints, Floats, Floats]:
+    def _changes(self) -> _Listing:
         puzzle, flow, sweep = self._puzzle, self._trial.flow, self._sweep
         worth = (sweep.worth_if_changed - sweep.worth[:, [AS_IT_STANDS]]) * flow.is_fed[:, None]
         tally = puzzle.ledger.entries - self._now[:, None]
@@ -72,9 +76,9 @@ class PlanMoves:
         for figures in (worth, tally, is_bad):
             np.add.at(figures, puzzle.leader[followers], figures[followers])
         is_bad[followers] = True
-        return *np.nonzero(~is_bad), worth[~is_bad], tally[~is_bad]
+        return _listed(~is_bad, worth, tally)
 
-    def _grafts(self) -> tuple[Ints, Ints, Floats, Floats]:
+    def _grafts(self) -> _Listing:
         units, sweep = self._puzzle.network.units, self._sweep
         worth = (sweep.worth - sweep.worth[:, [AS_IT_STANDS]]) * self._trial.flow.is_fed[:, None]
         tally = sweep.totals(self._puzzle.ledger.entries)
@@ -83,9 +87,9 @@ class PlanMoves:
         is_good &= (-worth <= self._spare[:, None]) & tally.any(axis=2)
         # Most guesses lead to a draft that an earlier one has.
         is_good &= ~np.tril(worth[:, :, None] == worth[:, None], -1).any(axis=2) | (worth == 0)
-        return *np.nonzero(is_good), worth[is_good], tally[is_good]
+        return _listed(is_good, worth, tally)
 
-    def _paths(self) -> tuple[Ints, Ints, Floats, Floats]:
+    def _paths(self) -> _Listing:
         units, flow, own = self._puzzle.network.units, self._trial.flow, self._sweep.own_worth
         worth = own[units.all, flow.standby] - own[units.all, flow.options] * flow.is_fed
         tally = self._puzzle.ledger.entries[units.all, flow.standby] - self._now
@@ -107,3 +111,8 @@ class PlanMoves:
         for level in reversed(units.levels[1:]):
             np.minimum.at(shares, units.parent[level.units], shares[level.units])
         return np.where(shares < 1, np.minimum(shares, 1) * self._sweep.worth[:, 0], np.inf)
+
+
+def _listed(is_move: Flags, worth: Floats, tally: Floats) -> _Listing:
+    units, choices = np.nonzero(is_move)
+    return units, choices, worth[is_move], tally[is_move]

@@ -4,7 +4,7 @@ import numpy as np
 
 from bdopt.heuristic.moves import PlanMoves
 from bdopt.heuristic.puzzle import Puzzle, Trial, Valuation
-from bdopt.jit.arrays import Floats, Ints
+from bdopt.jit.arrays import Flags, Floats, Ints
 
 _MOST_ROUNDS = 40
 """Each takes a sweep. A plan that is far from its limit halves the distance in each."""
@@ -68,11 +68,11 @@ class Polisher:
             best = min(best, trial, key=puzzle.rank)
         return best
 
-    def _on_the_way(self, needs: Floats) -> Floats:
+    def _on_the_way(self, needs: Flags) -> Flags:
+        """By unit: whether a leaf of one of these needs lies below it."""
         network = self._puzzle.network
-        by_unit = np.bincount(
-            network.leaf_unit, self._puzzle.needs.spread(needs), network.units.count
-        )
+        by_unit = np.zeros(network.units.count)
+        np.add.at(by_unit, network.leaf_unit, self._puzzle.needs.spread(needs.astype(float)))
         return network.units.below(by_unit) > 0
 
     def _round(self, trial: Trial, leeway: float) -> Trial | None:
@@ -119,7 +119,10 @@ class Polisher:
         price = [changes[2] + changes[3], changes[2] + tolls, changes[3] + tolls][stage]
         helps = (-changes[stage] > _NOISE * abs(now[stage])) & (changes[:stage] <= 0).all(axis=0)
         order: Ints = np.flatnonzero(helps)
-        return order[np.argsort(price[order] / -changes[stage, order], kind="stable")].tolist()
+        ranked: list[int] = order[
+            np.argsort(price[order] / -changes[stage, order], kind="stable")
+        ].tolist()
+        return ranked
 
     def _batch(
         self, trial: Trial, moves: PlanMoves, queue: list[int], size: int, leeway: float

@@ -181,4 +181,5 @@ class Puzzle:
 
     def other_than(self, options: Ints) -> Flags:
         """By unit and option: all but these, for the units of groups."""
-        return self.is_tied[:, None] & (np.arange(self.network.width) != options[:, None])
+        others: Flags = self.is_tied[:, None] & (np.arange(self.network.width) != options[:, None])
+        return others

@@ -42,9 +42,10 @@ def clashing_kits(instance: Instance, network: CoarseNetwork) -> tuple[Flags, li
     if not under:
         return None
     banned = [np.isin(network.kits, kits) for kits in under.values()]
-    above, table = network.kits[network.units.parent], np.False_
+    above = network.kits[network.units.parent]
+    table = np.zeros((*above.shape, network.width), bool)
     for kit, own in zip(under, banned, strict=True):
-        table = table | (above == kit)[:, :, None] & own[:, None]
+        table |= (above == kit)[:, :, None] & own[:, None]
     table[0] = False
     return table, banned
 

@@ -33,6 +33,9 @@ _GUESSES = [
     Guess(1, 1),
     Guess(2.5, 0.9),
 ]
+"""Near the present ones, for other kits above. The generous guess gives a bare unit its standby,
+and the one without any signal the cheapest subtree.
+"""
 
 
 class Clashes(NamedTuple):
@@ -81,8 +84,8 @@ class DraftSweep:
         self.worth_if_changed = self.own_worth.copy()
         """The same with all below it as it stands."""
         net, barred = own - prices[:, None], np.repeat(barred[:, None], count, axis=1)
-        for place, kind in enumerate(clashes.kinds if clashes else (), len(_GUESSES)):
-            barred[:, place] += kind * clashes.price
+        if clashes:
+            barred[:, len(_GUESSES) :] += np.stack(clashes.kinds, axis=1) * clashes.price
         self.options = np.zeros((units.count, count), np.int64)
         """By unit and draft."""
         self.picks = np.zeros((units.count, count), np.int64)
@@ -113,8 +116,8 @@ class DraftSweep:
             if below:
                 inward = chosen[below.above]
                 picks = offers[children - child.start, :, drafts, inward].argmax(axis=2)
-                picks[:, AS_IT_STANDS], self.picks[child] = AS_IT_STANDS, picks
-                self.picks[child, AS_IT_STANDS] = AS_IT_STANDS
+                picks[:, AS_IT_STANDS] = AS_IT_STANDS
+                self.picks[child] = picks
                 passed = kernels[children, inward][:, :, None] @ later[children, picks]
                 below.add_up(value, passed[:, :, 0])
                 paid = price[children, picks]

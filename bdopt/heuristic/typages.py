@@ -79,7 +79,10 @@ class TypeChooser:
         is_swap = (typages & ~used).any(axis=1) & (used & ~typages).any(axis=1)
         typages = typages[np.argsort(is_swap, kind="stable")]
         firsts = np.sort(np.unique(np.packbits(typages, axis=1), axis=0, return_index=True)[1])
-        return typages[firsts[: max(len(kept) + len(added), _MOST_SCREENED // is_wanted.size)]]
+        nearby: Flags = typages[
+            firsts[: max(len(kept) + len(added), _MOST_SCREENED // is_wanted.size)]
+        ]
+        return nearby
 
     def _used(self, trial: Trial) -> Flags:
         return trial.tally[self._ledger.volumes] > 0
@@ -98,6 +101,6 @@ class TypeChooser:
         puzzle, (worth, tolls, bounties) = self._puzzle, self._values
         value = worth * trial.reach - trial.cost - self._rule_costs(self._used(trial))
         value -= tolls @ self._ledger.beyond(trial.tally) + bounties @ trial.shortfalls
-        miss = abs(puzzle.miss(trial.cost, trial.reach)) * (1 if puzzle.by_budget else worth)
+        miss = abs(float(puzzle.miss(trial.cost, trial.reach))) * (1 if puzzle.by_budget else worth)
         movable = trial.cost - self._ledger.setups @ self._used(trial) + puzzle.usual_price
         return float(value - miss * min(miss / movable / 2, 2))

@@ -73,16 +73,7 @@ def rounded(instance: Instance, step: Decimal, way: Rounding) -> Instance:
     def link(channel: AnyChannel) -> AnyChannel:
         return channel.model_copy(update={"delay": on_grid(channel.delay, way)})
 
-    kits = [
-        kit.model_copy(
-            update={
-                "paths": tuple(map(link, kit.paths)),
-                "lateral": kit.lateral and link(kit.lateral),
-                "direct": kit.direct and link(kit.direct),
-            }
-        )
-        for kit in instance.kits
-    ]
+    kits = [kit.with_channels(link) for kit in instance.kits]
     nodes = [
         node.model_copy(update={"deadline": on_grid(node.deadline)}) for node in instance.nodes
     ]
