@@ -1,5 +1,6 @@
 """The compact models' entry points."""
 
+from bdopt.deep.effort import DEEP_KERNELS
 from bdopt.jit.kernel_cache import CONTEXT_KERNELS
 from bdopt.runtime.method import Method, takes_all
 
@@ -70,11 +71,15 @@ MILP_PRICE = Method(
     "formulations.price.method:solve",
     "branch-and-price: a HiGHS master, a sweep of the tree as pricing, and a reduced-cost core",
     takes_all,
-    tuple(f"formulations.price.{name}_kernels" for name in ("context", "list", "sweep")),
+    (
+        "formulations.price.core.list_kernels",
+        "formulations.price.pricing.context_kernels",
+        "formulations.price.pricing.sweep_kernels",
+    ),
     takes_options=False,
     in_process=True,
     overruns=True,
     packages=("highspy",),
     model="formulations.price.open_model:OpenPrice",
-    optional_kernels=("formulations.price.bound_kernels",),
+    optional_kernels=DEEP_KERNELS,
 )

@@ -18,12 +18,15 @@ from bdopt.jit.decorators import helper, kernel
 REACHED = ALWAYS + 1
 """The slack of the cell that holds what direct links have reached, where that is tracked."""
 
+
 _WORK_AT_A_TIME = 200_000
+"""Arcs and links between two looks at the clock: a few milliseconds."""
+
 _NOISE_BITS = 12
 """Probabilities that differ only in this many last bits count as equal."""
 
 
-class Store(NamedTuple):
+class Listing(NamedTuple):
     """The contexts so far. The `base_*` give where each shape begins, by rank from the root."""
 
     base_state: Ints
@@ -41,7 +44,7 @@ class Store(NamedTuple):
 @helper
 def _pass_down(
     packed: Packed,
-    store: Store,
+    store: Listing,
     source: int,
     direct: int,
     hop: int,
@@ -102,7 +105,7 @@ def _rounded(mass: float) -> int:
 
 
 @helper
-def _same(store: Store, one: int, other: int, classes: int) -> bool:
+def _same(store: Listing, one: int, other: int, classes: int) -> bool:
     shift = store.first_cell[other] - store.first_cell[one]
     for offset in range(1, classes + 1):
         if store.first_cell[other + offset] - store.first_cell[one + offset] != shift:
@@ -116,7 +119,7 @@ def _same(store: Store, one: int, other: int, classes: int) -> bool:
 
 
 @helper
-def _scratch_sizes(packed: Packed, store: Store, shape: int) -> tuple[int, int]:
+def _scratch_sizes(packed: Packed, store: Listing, shape: int) -> tuple[int, int]:
     """Slots for a hash table of a shape's states, and the most steps in a hop that leads to it."""
     candidates = most_steps = 0
     for entry in range(packed.first_entry[shape], packed.first_entry[shape + 1]):
@@ -135,7 +138,7 @@ def _scratch_sizes(packed: Packed, store: Store, shape: int) -> tuple[int, int]:
 @helper
 def _collect_states(
     packed: Packed,
-    store: Store,
+    store: Listing,
     graph: Graph,
     shape: int,
     fold: bool,
@@ -204,7 +207,7 @@ def _collect_states(
 
 
 @helper
-def _price_arcs(packed: Packed, store: Store, graph: Graph, shape: int, track: bool) -> None:
+def _price_arcs(packed: Packed, store: Listing, graph: Graph, shape: int, track: bool) -> None:
     rank = len(packed.fastest) - 1 - shape
     first_class = packed.first_class[shape]
     classes = packed.first_class[shape + 1] - first_class
@@ -254,7 +257,7 @@ def _price_arcs(packed: Packed, store: Store, graph: Graph, shape: int, track: b
 
 @kernel
 def expand(
-    packed: Packed, store: Store, graph: Graph, rank: int, stop: int, fold: bool, track: bool
+    packed: Packed, store: Listing, graph: Graph, rank: int, stop: int, fold: bool, track: bool
 ) -> tuple[int, bool]:
     """Expand shapes from one rank toward another, for a moment's worth of work.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bdopt.encoding.context_kernels import Store, expand
+from bdopt.encoding.context_kernels import Listing, expand
 from bdopt.encoding.graph import Graph
 from bdopt.encoding.packed import pack
 from bdopt.encoding.parallel_contexts import expand_in_parallel
@@ -16,7 +16,11 @@ from bdopt.model.errors import Unsupported
 from bdopt.runtime.clock import Clock
 
 _FIRST_CAPACITY = 2**18
+"""Enough for most trees, so that the arrays seldom grow."""
+
+
 _ARCS_WORTH_THREADS = 500_000
+"""Fewer are listed sooner than threads start."""
 
 
 class TooManyContexts(Unsupported):
@@ -33,7 +37,7 @@ class Contexts:
 
     structure: Structure
     graph: Graph
-    store: Store
+    store: Listing
 
     def states(self, shape: int) -> range:
         rank = self.structure.root - shape
@@ -96,10 +100,10 @@ def build_contexts(
     return Contexts(structure, graph.cut_to(states, arcs, links), spent)
 
 
-def _blank(shapes: int, capacity: int) -> tuple[Store, Graph]:
+def _blank(shapes: int, capacity: int) -> tuple[Listing, Graph]:
     state, arc, link, chance, lists = np.zeros((5, shapes + 1), np.int64)
     cells = np.empty(capacity, np.int64), np.empty(capacity, np.int64), np.empty(capacity)
-    store = Store(
+    store = Listing(
         state, arc, link, chance, lists, *cells, np.empty(capacity, np.int32), np.empty(capacity)
     )
     graph = Graph.blank(capacity, capacity, capacity)
@@ -107,7 +111,7 @@ def _blank(shapes: int, capacity: int) -> tuple[Store, Graph]:
     return store, graph
 
 
-def _grown(store: Store, graph: Graph, rank: int, capacity: int) -> tuple[Store, Graph]:
+def _grown(store: Listing, graph: Graph, rank: int, capacity: int) -> tuple[Listing, Graph]:
     """Larger arrays, with only the part copied that the shapes before a rank have written."""
     states, arcs, links, chances, lists = (base[rank] for base in store[:5])
     cells = store.first_cell[lists]

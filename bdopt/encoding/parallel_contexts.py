@@ -4,14 +4,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from bdopt.encoding.context_kernels import Store, expand
+from bdopt.encoding.context_kernels import Listing, expand
 from bdopt.encoding.graph import Graph
 from bdopt.encoding.packed import Packed
 from bdopt.runtime.clock import Clock
 
 
 def expand_in_parallel(
-    packed: Packed, store: Store, graph: Graph, first: int, threads: int, clock: Clock
+    packed: Packed, store: Listing, graph: Graph, first: int, threads: int, clock: Clock
 ) -> bool:
     """Expand all shapes from rank `first` on, none of which may have branches.
 
@@ -34,12 +34,12 @@ def expand_in_parallel(
         (len(store.slack) - cells) // threads,
     )
 
-    def expand_part(part: int) -> Store | None:
+    def expand_part(part: int) -> Listing | None:
         rank, stop = first + cuts[part], first + cuts[part + 1]
         own = store._replace(
             **{
                 name: getattr(store, name).copy()
-                for name in Store._fields
+                for name in Listing._fields
                 if name.startswith("base_")
             },
             first_cell=store.first_cell[: lists + (part + 1) * list_room],

@@ -14,6 +14,7 @@ from numba.core.typeinfer import register_dispatcher
 from bdopt.jit import kernel_cache
 from bdopt.jit.arrays import Flags, Floats, Indices, Ints
 from bdopt.jit.fingerprint import fingerprint
+from bdopt.jit.inlining import HelperCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -45,7 +46,7 @@ class _Cache(NullCache):  # type: ignore[misc]
             kernel_cache.write(*self._place, dumps(compiled._reduce()))
 
 
-def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
+def kernel(function: Function, **more: Any) -> Function:
     """Compile now, and keep the code under the function's fingerprint.
 
     Parameters are numbers, arrays, or named tuples of them.
@@ -55,7 +56,7 @@ def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
     hints = get_type_hints(function)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(fastmath=fastmath, **options)(function)
+    dispatcher = numba.njit(**options, **more)(function)
     dispatcher._cache = _Cache(dispatcher)
     with register_dispatcher(dispatcher):  # So that a kernel may call itself.
         dispatcher.compile(signature)
@@ -65,7 +66,12 @@ def kernel(function: Function, fastmath: set[str] | bool = False) -> Function:
 
 def reordering_kernel(function: Function) -> Function:
     """A kernel whose sums may be added in any order, so that they use vector instructions."""
-    return kernel(function, {"reassoc", "nsz", "contract"})
+    return kernel(function, fastmath={"reassoc", "nsz", "contract"})
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no array, and so need not count references to those that it passes on."""
+    return kernel(function, _nrt=False)
 
 
 def helper(function: Function, allocates: bool = False) -> Function:
@@ -73,7 +79,12 @@ def helper(function: Function, allocates: bool = False) -> Function:
 
     It counts no references to the arrays that it is given, which would cost more than its work.
     """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": allocates}
+    options: dict[str, Any] = {
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "_nrt": allocates,
+    }
+    options["pipeline_class"] = HelperCompiler
     return cast(Function, numba.njit(error_model="numpy", forceinline=True, **options)(function))
 
 

@@ -136,7 +136,7 @@ def _toolchain() -> str:
         sys.version,
         sys.flags.optimize,
         [version(package) for package in ("numba", "llvmlite", "numpy")],
-        _file_digest(str(Path(__file__).with_name("decorators.py"))),
+        [_file_digest(str(Path(__file__).with_name(f))) for f in ("decorators.py", "inlining.py")],
         processor,
         [(name, os.environ[name]) for name in sorted(settings)],
     ]

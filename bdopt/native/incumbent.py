@@ -15,7 +15,18 @@ from bdopt.runtime.allocation import collector_paused
 from bdopt.runtime.method import LEAST_GAP, Outcome, Task
 
 _SECONDS_BETWEEN_REPORTS = 0.25
+"""As often as a person can read, and writing a plan out takes time."""
+
+
 _MOST_REFUSALS = 20
+"""Each takes an evaluation, and only rounded costs lead to one."""
+
+
+_LEAST_REACH = 1e-300
+"""Keeps the goal after a reach of 0 among the normal floats, where products stay above 0."""
+
+_REPORTING_PAUSE = 10
+"""After a report the search goes on for this many times as long as the report took."""
 
 
 class Incumbent:
@@ -72,7 +83,7 @@ class Incumbent:
                 return False
         if self.by_budget:
             self.merit = reach
-            self.goal = math.nextafter(reach * (1 + self._gap), math.inf) + 1e-300
+            self.goal = math.nextafter(reach * (1 + self._gap), math.inf) + _LEAST_REACH
         else:
             self.merit = -cost
             self.goal = -cost + 1 + int(cost * self._gap / (1 + self._gap))
@@ -124,7 +135,9 @@ class Incumbent:
             if math.isfinite(bound := max(open_merit, self.ceiling)):
                 task.report_bound(self._objective(bound))
             now = task.clock.elapsed
-            self._next_report = now + max(_SECONDS_BETWEEN_REPORTS, 10 * (now - started))
+            self._next_report = now + max(
+                _SECONDS_BETWEEN_REPORTS, _REPORTING_PAUSE * (now - started)
+            )
 
     def report_root(self, merit: float) -> None:
         if math.isfinite(merit):

@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 
+from bdopt.deep.effort import DEEP_KERNELS
 from bdopt.jit.kernel_cache import CONTEXT_KERNELS
 from bdopt.model import constraints as kinds
 from bdopt.model.instance import Instance
 from bdopt.runtime.method import Method, takes_all
 
 FRONT_KERNELS = "bdopt.native.fronts.kernels"
-DEEP_KERNELS = ("bdopt.native.bnb.deep.search_kernels", "bdopt.native.bnb.deep.table_kernels")
+
+
 _MOST_SHALLOW_LEVELS = 5
+"""With five kits to a node, the contexts of more levels are too many to list."""
 
 
 def _bnb_takes(constraint: kinds.Constraint) -> bool:

@@ -7,11 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.price.curves import Span
-from formulations.price.master import Bound, Mixture
-from formulations.price.problem import Problem, Region
+from formulations.price.master.curves import Span
+from formulations.price.master.master import DualBound, Mixture
+from formulations.price.problem import Decomposition, Subproblem
 
 _DEEPEST_FOR_EXTRAS = 80
+"""A whole variable without limits could be split for ever, so a core's solver then takes over."""
+
+_NO_WEIGHT = 1e-7
+"""HiGHS's tolerance: a smaller weight in the LP's solution is none."""
+
+_WHOLE = 1e-6
+"""A value this near a whole number is left to the core's solver."""
 
 
 class Split(NamedTuple):
@@ -22,7 +29,7 @@ class Split(NamedTuple):
     mean: float
 
 
-def by_root_option(problem: Problem, region: Region) -> Iterator[Region]:
+def by_root_option(problem: Decomposition, region: Subproblem) -> Iterator[Subproblem]:
     options = problem.units.options(0)
     for option in np.flatnonzero(region.bans[options] == 0):
         bans = region.bans.copy()
@@ -31,7 +38,33 @@ def by_root_option(problem: Problem, region: Region) -> Iterator[Region]:
             yield part
 
 
-def by_common_kit(problem: Problem, region: Region) -> Iterator[Region]:
+def by_option(
+    problem: Decomposition, region: Subproblem, mixture: Mixture | None, among: int | None = None
+) -> list[Subproblem] | None:
+    """On the highest single node whose options the LP mixes; `None` if none is `among` the first.
+
+    Without a mixture, on the highest that has a choice.
+    """
+    units = problem.units
+    shares = (region.bans == 0).astype(float)
+    if mixture:
+        weights = (
+            np.repeat(mixture.weights, len(units.all))
+            * (problem.blocks == mixture.columns.blocks[:, None]).ravel()
+        )
+        shares = np.bincount(np.concatenate(mixture.columns.plans), weights, len(shares))
+    is_mixed = np.add.reduceat(shares > _NO_WEIGHT, units.first_option[:-1], dtype=int) > 1
+    if not len(mixed := np.flatnonzero((is_mixed & (units.copies == 1))[:among])):
+        return None
+    depths = problem.program.structure.tree.depths
+    options = units.options(min(mixed.tolist(), key=lambda unit: depths[units.all[unit].row]))
+    chosen = options.start + shares[options].argmax()
+    with_it, without = region.bans.copy(), region.bans.copy()
+    with_it[options], with_it[chosen], without[chosen] = -np.inf, 0.0, -np.inf
+    return [part for bans in (with_it, without) if (part := problem.tightened(region, bans))]
+
+
+def by_common_kit(problem: Decomposition, region: Subproblem) -> Iterator[Subproblem]:
     group, *others = region.undecided
     members, units = set(group), problem.units
     for kit in problem.program.ties.menus[group[0]]:
@@ -43,7 +76,7 @@ def by_common_kit(problem: Problem, region: Region) -> Iterator[Region]:
             yield part
 
 
-def by_volume(problem: Problem, region: Region, split: Split) -> Iterator[Region]:
+def by_volume(problem: Decomposition, region: Subproblem, split: Split) -> Iterator[Subproblem]:
     """The side with the mean comes first."""
     kind, last, mean = split
     (low, high), curve = region.spans[kind], problem.curves[kind]
@@ -54,14 +87,14 @@ def by_volume(problem: Problem, region: Region, split: Split) -> Iterator[Region
             yield part
 
 
-def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]:
+def by_extra(problem: Decomposition, region: Subproblem, mixture: Mixture) -> list[Subproblem]:
     """Split on a whole variable of the user's that the LP leaves in between, if there is one."""
     for place, (extra, value) in enumerate(
         zip(problem.program.extras, mixture.extras, strict=True)
     ):
         if (
             extra.is_whole
-            and abs(value - round(value)) > 1e-6
+            and abs(value - round(value)) > _WHOLE
             and region.depth < _DEEPEST_FOR_EXTRAS
         ):
             low, high = region.extras[place]
@@ -74,7 +107,7 @@ def by_extra(problem: Problem, region: Region, mixture: Mixture) -> list[Region]
 
 
 def mixed_tier(
-    problem: Problem, spans: list[Span], bound: Bound, mixture: Mixture
+    problem: Decomposition, spans: list[Span], bound: DualBound, mixture: Mixture
 ) -> tuple[Split | None, float]:
     """Of the types whose tiers the LP mixes, the one where it gains most by that, and all gains."""
     found, excess = [], 0.0
@@ -82,7 +115,7 @@ def mixed_tier(
         zip(problem.curves, spans, mixture.corners, strict=True)
     ):
         corners = curve.corners(span)
-        taken = np.flatnonzero(weights > 1e-7).tolist()
+        taken = np.flatnonzero(weights > _NO_WEIGHT).tolist()
         if not taken or corners.tiers[taken[0]] == corners.tiers[taken[-1]]:
             continue
         mean = float(weights @ corners.volumes)

@@ -4,12 +4,8 @@ from typing import NamedTuple
 
 from bdopt.jit.arrays import Flags, Floats, Indices, Ints
 
-GRID_POINTS = 128
-GRID_RATIO = 0.955
-"""The bounds on deep trees are tabled for contexts whose sizes fall by this factor."""
 
-
-class Network(NamedTuple):
+class ArrivalNet(NamedTuple):
     """Units and arrivals as flat arrays. Each `first_*` gives where a unit's own run begins.
 
     A *mask* is a unit with the options that its parent's option leaves it.
@@ -23,11 +19,8 @@ class Network(NamedTuple):
     first_child: Ints
     children: Ints
     first_arrival: Ints
-    share: Floats
-    """By arrival: how much it adds to a context's size. 0 if the kits below make no difference."""
     matters: Flags
-    top: Floats
-    """By unit: the size at the first grid point."""
+    """By arrival: whether anything can come of it."""
     first_gain: Ints
     gain: Floats
     first_source: Ints
@@ -39,19 +32,14 @@ class Network(NamedTuple):
     demand_least: Floats
     demand_start: Ints
     demand_chance: Floats
-    is_probed: bool
-    """Then opening a state ignores the demands."""
-    first_mask: Ints
     first_after: Ints
     mask_after: Ints
     """By a parent's option, from the child's `first_after`."""
     mask_start: Ints
     allows: Flags
-    mask_line: Ints
-    """Where a mask's lines begin in the table of bounds, which has one for each arrival."""
 
 
-class Graph(NamedTuple):
+class UnitGraph(NamedTuple):
     """A *state* is a unit in one context, and an *arc* is an option taken there.
 
     An arc links to a state of each child. State 0 is the root's.
@@ -66,11 +54,11 @@ class Graph(NamedTuple):
     child: Indices
 
 
-class Store(NamedTuple):
-    """The contexts of a graph that is still growing. A state not yet opened has `first_arc` -1."""
+class ContextStore(NamedTuple):
+    """The contexts of a graph that is still growing."""
 
     used: Ints
-    """The numbers of states and of arcs, and the number of the prices that are in force."""
+    """The numbers of states and of arcs."""
     mask: Indices
     first_cell: Indices
     arrival: Indices
@@ -80,37 +68,11 @@ class Store(NamedTuple):
     scratch: Floats
 
 
-class Prices(NamedTuple):
+class Worths(NamedTuple):
     worth: Floats
     """By option: what taking it adds to the value. Minus infinity bans it."""
     weight: Floats
     """By unit: what the reach that is credited there adds."""
-
-
-class Bounds(NamedTuple):
-    """Upper bounds on what a subtree is worth at some prices."""
-
-    table: Floats
-    """By line and grid point: for a context of that size which has only this arrival."""
-    silent: Floats
-    """By mask: for a context of size 0."""
-    passive: Floats
-    """By arrival that has no share: its worth for each unit of probability."""
-    sizes: Floats
-    steepest: Floats
-    """By arrival: the most that a unit of probability can add."""
-    least: Floats
-    """By unit: a probe with less mass than this ends a plan. 0 for no such demand."""
-    keeps_demands: bool
-
-
-class Values(NamedTuple):
-    """By state. Those of a lazy search hold only where `stamp` is that of the current prices."""
-
-    value: Floats
-    best: Indices
-    """The best arc, or -1 while `value` is only a bound."""
-    stamp: Indices
 
 
 class Sparse(NamedTuple):

@@ -22,7 +22,7 @@ from formulations.milp.user_rules import (
     refuse_another_objective,
     value_of,
 )
-from formulations.price.incumbent import Incumbent
+from formulations.price.incumbent import BestPlan
 from formulations.price.method import prove
 from formulations.price.own_rows import OwnRows
 from formulations.price.program import Program
@@ -74,6 +74,12 @@ class OpenPrice:
         refuse_another_objective(self.model, *self._objective)
         if task.settings.options:
             raise Unsupported("it has no options")
+        for total in (self.cost, self.reach):
+            if total.is_integer():
+                raise Unsupported(
+                    f"the {total.name} cannot be held to whole numbers;"
+                    " tie it to a variable of your own"
+                )
         rules = UserRules(self.model, self._built)
         rules.refuse_all_but_rows("it")
         rows = [*rules.rows, *self._changed_bounds(rules)]
@@ -82,7 +88,7 @@ class OpenPrice:
             # Taming changes what these two stand for.
             if own.mention(family) and is_wide(task.instance):
                 raise Unsupported(f"the instance's numbers span too much for a row on the {family}")
-        incumbents: list[Incumbent] = []
+        incumbents: list[BestPlan] = []
         try:
             return tamed(lambda part: _prove(part, own, incumbents))(task)
         finally:
@@ -125,10 +131,10 @@ class OpenPrice:
         ]
 
 
-def _prove(task: Task, own: OwnRows, incumbents: list[Incumbent]) -> Outcome:
+def _prove(task: Task, own: OwnRows, incumbents: list[BestPlan]) -> Outcome:
     program = Program(task.instance, task.question, task.clock)
     own.add_to(program)
-    incumbents.append(incumbent := Incumbent(task, program))
+    incumbents.append(incumbent := BestPlan(task, program))
     if task.start is not None:
         # It keeps the user's rows if a search among no other choices finds it.
         decisions = program.choices.decisions(task.start)
@@ -136,7 +142,7 @@ def _prove(task: Task, own: OwnRows, incumbents: list[Incumbent]) -> Outcome:
             Row("start", {v: 1 for v, taken in decisions.items() if not taken}, None, 0)
         )
         quiet = replace(task, listener=None, log=None)
-        prove(quiet, program, found := Incumbent(quiet, program))
+        prove(quiet, program, found := BestPlan(quiet, program))
         program.rows.pop()
         if found.assignment is not None:
             incumbent.offer(found.assignment, extras=found.extras)

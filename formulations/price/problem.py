@@ -5,19 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.deep.effort import FIRST_EFFORT
 from bdopt.jit.arrays import Floats, Indices, Ints
 from bdopt.model.instance import Assignment
 from bdopt.runtime.clock import Clock
-from formulations.price.contexts import Guide, Keeping, Lazy, price_level, pricer_for, units_for
-from formulations.price.curves import Curve, Span
 from formulations.price.layout import Parts
-from formulations.price.matrix import Matrix
-from formulations.price.network import pack
-from formulations.price.pricing import Pricer
+from formulations.price.master.curves import CostCurve, Span
+from formulations.price.master.matrix import Matrix
+from formulations.price.pricing.choosing import pricer_for
+from formulations.price.pricing.listed import Listed, Pricer
 from formulations.price.program import Program
-from formulations.price.units import NO_ROW
+from formulations.price.units import Units
 
 _MOST_BLOCKS = 24
+"""More blocks take fewer rounds of pricing, but make each LP slower."""
+
+_ROUNDING = 1e-12
+"""A plan's reach is added up in another order than its ceiling, and may exceed it by this share."""
 
 
 class Columns(NamedTuple):
@@ -34,8 +38,8 @@ class Columns(NamedTuple):
 
 
 @dataclass
-class Region:
-    """The plans with one option at the root, no banned option, and volumes within spans."""
+class Subproblem:
+    """The plans with no banned option, and volumes within spans."""
 
     bound: float
     spans: list[Span]
@@ -49,29 +53,31 @@ class Region:
     depth: int = 0
     estimate: float = 0.0
     """A guess at its best plan, for diving."""
+    effort: float = FIRST_EFFORT
 
 
-class Problem:
+class Decomposition:
     def __init__(self, program: Program, clock: Clock) -> None:
         self.program, self.clock = program, clock
-        units = self.units = units_for(program)
+        units = self.units = Units(program)
         matrix = self.matrix = Matrix(program, units)
-        net = pack(program, units, clock)
-        self.pricer = pricer_for(net, units, clock)
-        self.most_reach = min(float(net.share[0]), program.instance.tree.total_weight)
+        self.pricer, most_reach = pricer_for(program, units, clock)
+        self.most_reach = min(most_reach, program.instance.tree.total_weight)
+        self.is_deep = not isinstance(self.pricer, Listed)
         tiers = program.structure.prices.subtypes
         self.curves = [
-            Curve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
+            CostCurve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
         ]
         self._parts: Parts | None = None
         tops = units.all[0].children
-        self.block_count = max(1, min(len(tops), _MOST_BLOCKS))
+        self.block_count = 1 if self.is_deep else max(1, min(len(tops), _MOST_BLOCKS))
+        """Several need the root's option fixed, which would multiply a deep tree's regions."""
         self.blocks = np.zeros(len(units.all), np.int64)
         """By unit. The root belongs to the first."""
         for place, top in enumerate(tops):
             self.blocks[top : units.end[top]] = place * self.block_count // len(tops)
 
-    def whole(self) -> Region | None:
+    def whole(self) -> Subproblem | None:
         bans = np.where(self.matrix.banned, -np.inf, 0.0)
         spans = [
             curve.span(low, min(high, 2**60, curve.affordable(self.program.most_cost)))
@@ -81,11 +87,11 @@ class Problem:
         if any(low > high for low, high in extras):
             return None
         undecided = self.program.ties.branched
-        bound = self.most_reach * (1 + 1e-12) if self.program.question.sense > 0 else 0.0
-        region = Region(bound, spans, extras, bans, self.pricer, undecided=undecided)
+        bound = self.most_reach * (1 + _ROUNDING) if self.program.question.sense > 0 else 0.0
+        region = Subproblem(bound, spans, extras, bans, self.pricer, undecided=undecided)
         return self.tightened(region, bans)
 
-    def tightened(self, region: Region, bans: Floats | None = None) -> Region | None:
+    def tightened(self, region: Subproblem, bans: Floats | None = None) -> Subproblem | None:
         """With more bans, carried over to the spans and back. `None` if no plan is left."""
         orders, units = self.matrix.orders, self.units
         if any(low > high for low, high in region.spans):
@@ -113,16 +119,6 @@ class Problem:
             columns = columns.only(np.flatnonzero(~is_banned.any(axis=1)))
         return replace(region, spans=spans, bans=bans, columns=columns)
 
-    def keeping_minima(self, region: Region) -> Region | None:
-        """The same region with its least probabilities kept, if so far they are only priced."""
-        units, rows = self.units, self.matrix.probe_rows
-        if not units.probes or not isinstance(region.pricer, Lazy) or region.duals is None:
-            return None
-        guide, duals = Guide(units.least, np.zeros(len(units.all))), region.duals.copy()
-        level = price_level(self.matrix.prices(duals, region.bans))
-        guide.dual[list(units.probes)], duals[rows] = duals[rows] / level, 0.0
-        return replace(region, pricer=Keeping(region.pricer, guide), duals=duals, columns=None)
-
     def parts(self, size: int) -> Parts:
         """Room for lists. Memory that is never written costs nothing."""
         if self._parts is None:
@@ -138,6 +134,5 @@ class Problem:
             for unit, first, own in zip(
                 units.all, units.first_option.tolist(), options, strict=False
             )
-            if unit.row != NO_ROW
             for copy, option in zip(unit.copies, own, strict=True)
         }

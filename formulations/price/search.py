@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -13,34 +13,67 @@ from bdopt.model.result import StopReason
 from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import SolverTrouble
 from formulations.price import branching
-from formulations.price.contexts import TooManyContexts
-from formulations.price.core import Core
-from formulations.price.core_lists import find_by_lists, solve_by_lists
-from formulations.price.core_milp import find_by_milp, solve_by_milp
-from formulations.price.curves import Span
-from formulations.price.incumbent import Incumbent
-from formulations.price.master import Bound, Master, Mixture
-from formulations.price.pricing import Listed
-from formulations.price.problem import Problem, Region
+from formulations.price.core.by_milp import find_by_milp, solve_by_milp
+from formulations.price.core.core import Core
+from formulations.price.core.lists import find_by_lists, solve_by_lists
+from formulations.price.incumbent import BestPlan
+from formulations.price.layout import Worths
+from formulations.price.master.curves import Span
+from formulations.price.master.master import DualBound, Master, Mixture
+from formulations.price.pricing.listed import Listed, OutOfRoom
+from formulations.price.problem import Decomposition, Subproblem
 
-_FIRST_SLACK = 1e-4
+_FIRST_SHORTFALL = 1e-4
+"""As a share of the bound. A core grows steeply with its shortfall, so the first is narrow."""
+
+_GROWTH, _SLOW_GROWTH = 3.0, 1.5
+"""Of the shortfall from one core to the next; the slow one once a core has many arcs."""
+
+
 _MANY_ARCS_A_UNIT = 15
+"""From here on the lists take most of the time."""
+
+
+_CLEAR_OF_NOISE = 10
+"""A shortfall of fewer rounding errors would prove nothing."""
+
+_LEAST_SHARE_OF_LEAD = 1e-9
+"""So that a bound of 0 is left behind in a few steps."""
+
+_NEARLY = 0.4
+"""A shortfall that is within this power of its growth of all that is needed takes the rest too."""
+
 _WORTH_A_GUESS = 5e-3
 _WORTH_A_SOLVER = 2e-2
+"""The shares of the bound that a region must promise over the best plan: for lists, for HiGHS."""
+
+_GUESSING_SHORTFALLS = (1e-3, 4e-3, 16e-3)
+"""Tried in turn, as shares of the bound, while the core stays under `_MOST_ARCS_TO_WIDEN`."""
+
+
 _MOST_ARCS_TO_WIDEN = 10_000
-_GUESSING_SLACKS = (1e-3, 4e-3, 16e-3)
-_REGIONS_BETWEEN_DIVES = 8
+"""A wider core than this would make a guess as slow as a proof."""
+
+
+_GUESSING_DEPTH = 3
+"""A guess takes plans this many shortfalls below the bound, since limits are seldom met exactly."""
+
+_REGIONS_BETWEEN_DIVES, _DIVE_SPACING = 8, 1.25
+"""Dives give early plans but no bound, so they grow rarer by this factor."""
+
+_SOLVED = 1e-7
+"""An LP within this share of its bound has duals that are good enough for a core."""
 
 
 @dataclass
 class _Closing:
-    """A region whose LP needs no more branching, and the slack within which its plans are known."""
+    """A region whose LP needs no branching. Its plans within `shortfall` of the bound are known."""
 
-    region: Region
-    relaxed: Bound
+    region: Subproblem
+    relaxed: DualBound
     mixture: Mixture
-    slack: float = 0.0
-    growth: float = 3.0
+    shortfall: float = 0.0
+    growth: float = _GROWTH
     by_lists: bool = True
     is_tried: bool = False
 
@@ -50,14 +83,15 @@ class _Closing:
 
     @property
     def bound(self) -> float:
-        return min(self.region.bound, self.relaxed.value - self.slack)
+        return min(self.region.bound, self.relaxed.value - self.shortfall)
 
 
-_Item = Region | _Closing
+_Item = Subproblem | _Closing
+_Listing = Callable[[Worths, float, float], Listed | None]
 
 
-class Search:
-    def __init__(self, task: Task, problem: Problem, incumbent: Incumbent) -> None:
+class PriceSearch:
+    def __init__(self, task: Task, problem: Decomposition, incumbent: BestPlan) -> None:
         self._task, self._problem, self._incumbent = task, problem, incumbent
         self._master = Master(problem)
         self._queue: list[tuple[float, int, _Item]] = []
@@ -69,21 +103,24 @@ class Search:
     def run(self) -> Outcome:
         whole, next_dive = self._problem.whole(), 0
         try:
-            for region in branching.by_root_option(self._problem, whole) if whole else ():
+            regions: Iterable[Subproblem] = [whole] if whole else []
+            if whole and not self._problem.is_deep:
+                regions = branching.by_root_option(self._problem, whole)
+            for region in regions:
                 self._push(self._step(region))
             if self._queue:
                 self._task.count(root_bound=self._problem.program.in_users_terms(self._best_bound))
             while self._queue:
                 item = heapq.heappop(self._queue)[2]
                 self._incumbent.report_bound(max(item.bound, self._dropped))
-                if isinstance(item, Region) and self._counts["nodes"] >= next_dive:
+                if isinstance(item, Subproblem) and self._counts["nodes"] >= next_dive:
                     self._dive([item])
-                    next_dive = self._counts["nodes"] * 5 // 4 + _REGIONS_BETWEEN_DIVES
+                    next_dive = int(self._counts["nodes"] * _DIVE_SPACING) + _REGIONS_BETWEEN_DIVES
                 else:
                     self._push(self._step(item))
         except SolverTrouble as trouble:
             return self._task.unproved(f"There is no proof: {trouble}.")
-        except TooManyContexts:
+        except OutOfRoom:
             return self._task.unproved(
                 "The contexts that a proof needs do not fit in memory.", StopReason.MEMORY
             )
@@ -96,7 +133,7 @@ class Search:
 
     def _dive(self, parts: list[_Item]) -> None:
         """Go down the better side to a region whose LP needs no branching, and try a plan there."""
-        while sides := [own for part in parts if (own := self._step(part))]:
+        while sides := [own for part in parts if (own := self._step(part, is_diving=True))]:
             parts, *others = sorted(sides, key=lambda own: -own[0].estimate)
             self._push(part for own in others for part in own)
             if isinstance(parts[0], _Closing):
@@ -117,27 +154,32 @@ class Search:
             )
         ]
         cores = []
-        for share in _GUESSING_SLACKS:
-            slack = min(share * size, relaxed.value - incumbent.cutoff)
-            core = self._core(closing, spans, slack)
-            find_by_lists(core, max(incumbent.cutoff, relaxed.value - 3 * slack))
+        for share in _GUESSING_SHORTFALLS:
+            shortfall = min(share * size, relaxed.value - incumbent.cutoff)
+            if not (core := self._core(closing, spans, shortfall, closing.region.pricer.promising)):
+                return
+            find_by_lists(core, max(incumbent.cutoff, relaxed.value - _GUESSING_DEPTH * shortfall))
             if incumbent.value > before:
                 return
             cores.append(core)
-            if slack < share * size or len(core.graph.gain) > _MOST_ARCS_TO_WIDEN:
+            if shortfall < share * size or len(core.graph.gain) > _MOST_ARCS_TO_WIDEN:
                 break
         # A solver is slow, so it is only for a plan that gains much and leaves little open.
         if self._best_bound - relaxed.value < _WORTH_A_SOLVER * size < relaxed.value - before:
             find_by_milp(cores[:2][-1], closing.region.extras)
 
-    def _core(self, closing: _Closing, spans: list[Span], slack: float) -> Core:
+    def _core(
+        self, closing: _Closing, spans: list[Span], shortfall: float, listing: _Listing
+    ) -> Core | None:
         region, relaxed = closing.region, closing.relaxed
         prices = self._problem.matrix.prices(relaxed.duals, region.bans)
-        graph = region.pricer.near(prices, slack + relaxed.noise).graph
+        if (listed := listing(prices, shortfall + relaxed.noise, region.effort)) is None:
+            return None
+        graph = listed.graph
         if log := self._task.log:
             log(
                 f"{self._counts['nodes']} regions, {len(self._queue)} open; a core of"
-                f" {len(graph.gain):,} arcs within {slack:.3g} of {abs(relaxed.value):.8g}"
+                f" {len(graph.gain):,} arcs within {shortfall:.3g} of {abs(relaxed.value):.8g}"
             )
         return Core(self._problem, self._incumbent, graph, spans, relaxed)
 
@@ -150,21 +192,23 @@ class Search:
             self._dropped = max(self._dropped, bound)
         return is_dropped
 
-    def _step(self, item: _Item) -> list[_Item]:
+    def _step(self, item: _Item, is_diving: bool = False) -> list[_Item]:
         self._task.clock.check()
         if isinstance(item, _Closing) and not item.is_tried:
             self._guess(item)
         if self._drops(item.bound):
             return []
-        parts = self._explore(item) if isinstance(item, Region) else self._close(item)
+        parts = (
+            self._explore(item, is_diving) if isinstance(item, Subproblem) else self._close(item)
+        )
         self._task.count(**self._counts, sweeps=self._master.rounds)
         return list(parts)
 
-    def _explore(self, region: Region) -> Iterable[_Item]:
+    def _explore(self, region: Subproblem, is_diving: bool) -> Iterable[_Item]:
         problem, cutoff = self._problem, self._incumbent.cutoff
         if region.depth == 0 and isinstance(region.pricer, Listed):
             prices = problem.matrix.prices(np.zeros(problem.matrix.size), region.bans)
-            region.pricer = region.pricer.near(prices, math.inf)
+            region.pricer = region.pricer.near(prices, math.inf, region.effort)
         self._counts["nodes"] += 1
         region = replace(region, depth=region.depth + 1)
         # A rough solution is enough to branch on, but a core needs the best duals.
@@ -178,42 +222,71 @@ class Search:
             )
             if region.undecided:
                 return branching.by_common_kit(problem, region)
-            split, excess = branching.mixed_tier(problem, region.spans, relaxed, mixture)
-            region.estimate = bound - excess / 2
-            if split:
+            if (
+                problem.is_deep
+                and (parts := branching.by_option(problem, region, mixture, among=1)) is not None
+            ):
+                return parts
+            split, chords_error = branching.mixed_tier(problem, region.spans, relaxed, mixture)
+            region.estimate = bound - chords_error / 2
+            if split and (is_diving or relaxed.excess <= chords_error or relaxed.is_cramped):
                 spans = self._spans(region, relaxed, relaxed.value - self._incumbent.value)
                 return branching.by_volume(problem, replace(region, spans=spans), split)
-            if relaxed.value - mixture.value <= 1e-7 * abs(bound):
+            if split:
+                return [replace(region, effort=relaxed.next_effort)]
+            if relaxed.excess or relaxed.value - mixture.value <= _SOLVED * abs(bound):
                 break
         assert mixture is not None
-        if parts := branching.by_extra(problem, region, mixture):
-            return parts
-        return [problem.keeping_minima(region) or _Closing(region, relaxed, mixture)]
+        return branching.by_extra(problem, region, mixture) or [_Closing(region, relaxed, mixture)]
 
-    def _spans(self, region: Region, relaxed: Bound, slack: float) -> list[Span]:
+    def _for_room(self, closing: _Closing) -> list[Subproblem]:
+        """Smaller parts of a region whose contexts outgrow memory."""
+        problem, region = self._problem, replace(closing.region, bound=closing.bound)
+        self._counts["splits_for_room"] += 1
+        if (parts := branching.by_option(problem, region, closing.mixture)) is None and (
+            parts := branching.by_option(problem, region, None)
+        ) is None:
+            raise OutOfRoom
+        return parts
+
+    def _spans(self, region: Subproblem, relaxed: DualBound, shortfall: float) -> list[Span]:
         triples = zip(self._problem.curves, region.spans, relaxed.losses, strict=True)
-        return [curve.narrowed(span, losses, max(slack, 0.0)) for curve, span, losses in triples]
+        return [
+            curve.narrowed(span, losses, max(shortfall, 0.0)) for curve, span, losses in triples
+        ]
 
     def _close(self, closing: _Closing) -> Iterable[_Item]:
         problem, incumbent = self._problem, self._incumbent
         region, relaxed = closing.region, closing.relaxed
+        if relaxed.is_cramped:
+            return self._for_room(closing)
+        if relaxed.excess:
+            return [replace(region, effort=relaxed.next_effort)]
         needed = relaxed.value - incumbent.cutoff
-        first = max(_FIRST_SLACK * abs(relaxed.value), 10 * relaxed.noise, 1e-9 * needed)
-        slack = max(closing.growth * closing.slack, first)
-        slack = needed if slack * closing.growth**0.4 > needed else slack
-        spans = self._spans(region, relaxed, slack + relaxed.noise)
+        first = max(
+            _FIRST_SHORTFALL * abs(relaxed.value),
+            _CLEAR_OF_NOISE * relaxed.noise,
+            _LEAST_SHARE_OF_LEAD * needed,
+        )
+        shortfall = max(closing.growth * closing.shortfall, first)
+        shortfall = needed if shortfall * closing.growth**_NEARLY > needed else shortfall
+        spans = self._spans(region, relaxed, shortfall + relaxed.noise)
         for kind, (curve, span) in enumerate(zip(problem.curves, spans, strict=True)):
             if curve.tier(span[0]) != (top := curve.tier(span[1])):
                 mean = closing.mixture.corners[kind] @ curve.corners(region.spans[kind]).volumes
                 split = branching.Split(kind, 0 if span[0] == 0 else top.first - 1, float(mean))
                 return branching.by_volume(problem, replace(region, bound=closing.bound), split)
-        core = self._core(closing, spans, slack)
-        graph, floor = core.graph, incumbent.cutoff if slack == needed else relaxed.value - slack
+        if not (core := self._core(closing, spans, shortfall, region.pricer.near)):
+            return self._for_room(closing)
+        graph, floor = (
+            core.graph,
+            incumbent.cutoff if shortfall == needed else relaxed.value - shortfall,
+        )
         self._counts["cores"] += 1
         inside = solve_by_lists(core, floor) if closing.by_lists else None
-        closing = replace(closing, slack=slack, by_lists=inside is not None)
+        closing = replace(closing, shortfall=shortfall, by_lists=inside is not None)
         if len(graph.gain) > _MANY_ARCS_A_UNIT * len(problem.units.all):
-            closing.growth = 1.5
+            closing.growth = _SLOW_GROWTH
         if inside is None:
             self._counts["cores_by_highs"] += 1
             inside = solve_by_milp(core, region.extras, floor)

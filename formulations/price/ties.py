@@ -4,8 +4,15 @@ from bdopt.model.constraints import Fix, SameKit
 from bdopt.model.instance import Instance
 
 _MOST_JOINT_OPTIONS = 1000
+"""Each multiplies the arcs of one node, and of no other."""
+
+
 _MOST_BRANCHED = 3
+"""Each multiplies the regions by its number of kits."""
+
+
 _FEW_NODES = 4
+"""A group of so few needs few rows, which cost less than branching."""
 
 
 class Ties:

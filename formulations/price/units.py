@@ -31,14 +31,10 @@ class Unit(NamedTuple):
     children: list[int]
 
 
-NO_ROW = -1
-"""That of a unit which stands for no node."""
-
-
 class Units:
     """Units are numbered depth first, and options straight through all units."""
 
-    def __init__(self, program: Program, probed: bool = False) -> None:
+    def __init__(self, program: Program) -> None:
         self._program, tree = program, program.structure.tree
         self._clashes = {
             (rule.parent_kit, rule.child_kit)
@@ -48,9 +44,6 @@ class Units:
         apart = _told_apart(program)
         options = {row: self._options(row) for row in tree.controls}
         self.all: list[Unit] = []
-        self.probes: dict[int, int] = {}
-        """By each unit whose gain is a terminal's probability: its place among such siblings."""
-        minima = []
         waiting = [(0, range(1), -1, 1)]
         while waiting:
             row, copies, parent, each = waiting.pop()
@@ -58,12 +51,6 @@ class Units:
             self.all.append(Unit(row, copies, parent, each, options[row], []))
             if number:
                 self.all[parent].children.append(number)
-            leaves = program.structure.shape(row).leaves if probed else ()
-            for place, leaf in enumerate(leaf for leaf in leaves if leaf.minimum):
-                self.probes[len(self.all)] = place
-                minima.append(leaf.minimum)
-                self.all[number].children.append(len(self.all))
-                self.all.append(Unit(NO_ROW, copies, number, 1, [Option(0, None, ())], []))
             for child in reversed(tree.children[row]):
                 if tree.children[child]:
                     count = tree.count[child]
@@ -73,9 +60,6 @@ class Units:
                     else:
                         waiting.append((child, below, number, count))
         self.each = ints(unit.each for unit in self.all)
-        self.least = np.zeros(len(self.all))
-        """By unit: a probe's least probability, and else 0."""
-        self.least[list(self.probes)] = minima
         self.copies = ints(len(unit.copies) for unit in self.all)
         self.first_option = starts(len(unit.options) for unit in self.all)
         self.unit_of = np.repeat(np.arange(len(self.all)), np.diff(self.first_option))
@@ -96,9 +80,9 @@ class Units:
             top = self.all[top].parent
         return top
 
-    def allowed(self, unit: Unit, on_menu: list[bool]) -> list[tuple[bool, ...]]:
-        """For each option of its parent, which of its own a unit may take, of some on its menu."""
-        flags = tuple(on_menu[option.own] for option in unit.options)
+    def allowed(self, unit: Unit) -> list[tuple[bool, ...]]:
+        """For each option of its parent, which of its own a unit may take."""
+        flags = (True,) * len(unit.options)
         if unit.parent < 0:
             return [flags]
         parent = self.all[unit.parent]
@@ -112,8 +96,8 @@ class Units:
         ]
         masks = {
             (kit, tied): tuple(
-                flag and (kit, own.kit) not in self._clashes and (tie is None or own.kit == tied)
-                for own, flag in zip(unit.options, flags, strict=True)
+                (kit, own.kit) not in self._clashes and (tie is None or own.kit == tied)
+                for own in unit.options
             )
             for kit, tied in set(keys)
         }

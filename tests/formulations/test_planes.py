@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from formulations.price.planes import lowest_point
+from formulations.price.core.planes import lowest_point
 
 
 def test_it_nears_the_corner_of_a_cone():

@@ -21,7 +21,8 @@ from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Settings
 from bdopt.solving.job import Job, attempt
 from formulations.methods import MILP_PRICE
-from formulations.price import contexts, search
+from formulations.price import search
+from formulations.price.pricing import choosing
 from tests.helpers import assert_answer, instance_of, two_posts
 
 STARTER = bdopt.example("starter")
@@ -33,7 +34,7 @@ def solve_by(path, instance, **arguments):
         if path == "highs":
             patch.setattr(search, "solve_by_lists", lambda *_: None)
         if path == "lazy":
-            patch.setattr(contexts, "MOST_LISTED_ARCS", 0)
+            patch.setattr(choosing, "MOST_LISTED_ARCS", 0)
         return bdopt.solve(instance, method="milp-price", **arguments)
 
 
@@ -98,7 +99,7 @@ def test_auto_serves_every_town_of_a_deep_network():
     instance = bdopt.generate("backhaul", 1, nodes=120)
     instance = bdopt.constrain(instance, rules.MinProbability(min=0.2))
     result = bdopt.solve(instance, target=instance.target, gap=0.05)
-    assert (result.status, result.method) == ("optimal", "milp-price")
+    assert (result.status, result.method) == ("optimal", "bnb")
 
 
 @pytest.mark.parametrize("question", [{"budget": 30537}, {"target": 4000}])

@@ -6,7 +6,7 @@ import pytest
 
 import bdopt
 from bdopt.constraints import Linear, Volume
-from formulations.price import core_milp
+from formulations.price.core import by_milp as core_milp
 from tests.helpers import assert_answer
 
 STARTER = bdopt.example("starter")

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bdopt
+from bdopt.deep import engine
 from bdopt.encoding import contexts
 from bdopt.encoding.shapes import Structure
 from bdopt.lab.dice import Dice
@@ -12,7 +13,7 @@ from bdopt.lab.stress.families import FAMILIES
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.question import questions
 from bdopt.native.bnb import method, queue, sharing_trial
-from bdopt.native.bnb.deep import network, swept
+from bdopt.native.bnb.deep import swept
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
 from bdopt.runtime.clock import Clock
@@ -120,7 +121,7 @@ def test_sharing_keeps_facility_location_to_few_regions(question):
 def test_without_room_for_contexts_the_plan_and_the_bound_are_still_true(seed):
     instance, optimum = random_case(seed)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(network, "_MOST_BYTES", 0)
+        patch.setattr(engine, "_MOST_BYTES", 0)
         result = bdopt.solve(instance, method=LAZY)
     if result.status in ("optimal", "infeasible"):
         assert_answer(result, optimum)

@@ -4,10 +4,15 @@ from bisect import bisect_right
 
 import numpy as np
 
-from bdopt.native.bnb.problem import Point, Problem, Region
+from bdopt.native.bnb.problem import Candidate, Problem, Region
 
 _SHARE_OF_A_LUMP = 0.1
+"""Two plans that differ at this share of the shapes differ by more than a few ties."""
+
+
 _MOST_BANS_FOR_LUMPS = 12
+"""If so many splits have not broken a lump up, more would only multiply the regions."""
+
 _SHARE_WORTH_KEEPING = 0.5
 """A dive keeps a type if the relaxation makes at least this share of its greatest volume."""
 
@@ -20,7 +25,7 @@ def halves(region: Region, kind: int, cut: float, above_first: bool) -> list[Reg
     return [above, below] if above_first else [below, above]
 
 
-def by_volume(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+def by_volume(problem: Problem, region: Region, cheap: Candidate, dear: Candidate) -> list[Region]:
     """On the type whose chord misleads most about the mixture of two plans."""
     volume = cheap.volume + problem.dear_share(cheap, dear) * (dear.volume - cheap.volume)
     if not problem.narrow(region):
@@ -32,19 +37,19 @@ def by_volume(problem: Problem, region: Region, cheap: Point, dear: Point) -> li
     return halves(region, kind, cut, is_above)
 
 
-def _differ_at(problem: Problem, shape: int, cheap: Point, dear: Point) -> bool:
+def _differ_at(problem: Problem, shape: int, cheap: Candidate, dear: Candidate) -> bool:
     options = problem.options(shape)
     return bool(cheap.usage[options].argmax() != dear.usage[options].argmax())
 
 
-def by_root(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+def by_root(problem: Problem, region: Region, cheap: Candidate, dear: Candidate) -> list[Region]:
     """On the root's kit, if two plans differ in it; else nothing."""
     root = problem.structure.root
     differs = _differ_at(problem, root, cheap, dear)
     return _by_kit(problem, region, root, cheap, dear) if differs else []
 
 
-def by_lump(problem: Problem, region: Region, cheap: Point, dear: Point) -> list[Region]:
+def by_lump(problem: Problem, region: Region, cheap: Candidate, dear: Candidate) -> list[Region]:
     """On the highest node at which two plans differ, if much changes with it; else nothing.
 
     Their mixture is then far from any real plan. Mere ties look the same, so it is done sparingly.
@@ -57,7 +62,7 @@ def by_lump(problem: Problem, region: Region, cheap: Point, dear: Point) -> list
     return _by_kit(problem, region, shape, cheap, dear) if structure.copies[shape] == 1 else []
 
 
-def _by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list[Region]:
+def _by_kit(problem: Problem, region: Region, shape: int, *plans: Candidate) -> list[Region]:
     """One part in which a single node has the likelier plan's kit, and one with the rest."""
     options = problem.options(shape)
     usage = plans[problem.dear_share(*plans) > 0.5].usage if plans else region.allowed
@@ -73,7 +78,7 @@ def _by_kit(problem: Problem, region: Region, shape: int, *plans: Point) -> list
     return [with_it, without]
 
 
-def for_room(problem: Problem, region: Region, *plans: Point) -> list[Region]:
+def for_room(problem: Problem, region: Region, *plans: Candidate) -> list[Region]:
     """Of a region that outgrows memory: on the highest single node that still has a choice.
 
     One at which the cheap and the dear plan differ comes first, since that also lowers the bound.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.jit.arrays import Flags, Floats, Ints
+from bdopt.jit.arrays import Flags, Floats, Indices, Ints
 from bdopt.jit.decorators import helper, kernel
 
 
-class Catalogue(NamedTuple):
+class PriceList(NamedTuple):
     first_option: Ints
     shape_copies: Floats
     option_cost: Floats
@@ -25,7 +25,7 @@ class Catalogue(NamedTuple):
 
 
 @helper
-def _tier(catalogue: Catalogue, kind: int, volume: float) -> int:
+def _tier(catalogue: PriceList, kind: int, volume: float) -> int:
     tier = int(catalogue.first_tier[kind])
     while tier + 1 < catalogue.first_tier[kind + 1] and catalogue.tier_start[tier + 1] <= volume:
         tier += 1
@@ -33,13 +33,13 @@ def _tier(catalogue: Catalogue, kind: int, volume: float) -> int:
 
 
 @helper
-def _production(catalogue: Catalogue, kind: int, volume: float) -> float:
+def _production(catalogue: PriceList, kind: int, volume: float) -> float:
     tier = _tier(catalogue, kind, volume)
     return catalogue.tier_fixed[tier] + catalogue.tier_rate[tier] * volume if volume > 0 else 0.0
 
 
 @helper
-def _chord(catalogue: Catalogue, kind: int, low: float, high: float) -> tuple[float, float]:
+def _chord(catalogue: PriceList, kind: int, low: float, high: float) -> tuple[float, float]:
     """The line under a type's production cost that meets it at both ends of a range."""
     if high == 0:
         return 0.0, 0.0
@@ -53,7 +53,7 @@ def _chord(catalogue: Catalogue, kind: int, low: float, high: float) -> tuple[fl
 
 @kernel
 def chord_prices(
-    catalogue: Catalogue, low: Floats, high: Floats, allowed: Flags, price: Floats
+    catalogue: PriceList, low: Floats, high: Floats, allowed: Flags, price: Floats
 ) -> float:
     """Price each option by the chords, infinite if it is ruled out. Returns their fixed part."""
     rates = np.empty(len(low), np.float64)
@@ -75,7 +75,7 @@ def chord_prices(
 
 @kernel
 def cost_of(
-    catalogue: Catalogue, usage: Floats, price: Floats, volume: Floats
+    catalogue: PriceList, usage: Floats, price: Floats, volume: Floats
 ) -> tuple[float, float]:
     """A plan's volumes, its cost at the given prices, and its true cost."""
     for kind in range(len(volume)):
@@ -95,7 +95,7 @@ def cost_of(
 
 
 @kernel
-def narrow(catalogue: Catalogue, allowed: Flags, low: Floats, high: Floats) -> bool:
+def narrow(catalogue: PriceList, allowed: Flags, low: Floats, high: Floats) -> bool:
     """Shrink the ranges of volume to what the allowed options can give. False if one is empty."""
     kinds = len(low)
     most, least = np.empty(kinds, np.float64), np.empty(kinds, np.float64)
@@ -132,7 +132,7 @@ def narrow(catalogue: Catalogue, allowed: Flags, low: Floats, high: Floats) -> b
 
 @kernel
 def worst_chord(
-    catalogue: Catalogue, low: Floats, high: Floats, volume: Floats, must_decide: Flags
+    catalogue: PriceList, low: Floats, high: Floats, volume: Floats, must_decide: Flags
 ) -> tuple[int, float]:
     """The type whose chord is furthest below its cost at `volume`, and where to cut its range.
 
@@ -165,3 +165,15 @@ def worst_chord(
             if error > worst_error:
                 worst, worst_cut, worst_error = kind, cut, error
     return worst, worst_cut
+
+
+@kernel
+def add_prices(options: Indices, usage: Floats, width: int, price: Floats, cost: Floats) -> None:
+    """Price the plans of a pool, each a row of `width` entries."""
+    for plan in range(len(cost)):
+        total = cost[plan]
+        for entry in range(np.uint64(plan * width), np.uint64((plan + 1) * width)):
+            if total == np.inf or not usage[entry]:
+                break
+            total += usage[entry] * price[np.uint32(options[entry])]
+        cost[plan] = total

@@ -62,26 +62,26 @@ def regrets(
     toll: Floats,
     weight: float,
     worth: Floats,
-    slack: float,
+    shortfall: float,
     by_state: Floats,
     by_option: Floats,
     keep: Flags,
 ) -> int:
     """Lower each state's and option's regret: how far its best plan is below the best of all.
 
-    Only arcs whose regret is within `slack` are followed. Marks and counts those.
+    Only arcs whose regret is within `shortfall` are followed. Marks and counts those.
     """
     by_state[0] = 0.0
     within = 0
     for state in range(len(worth)):
         outside = by_state[state]
-        if outside <= slack:
+        if outside <= shortfall:
             inside = worth[state]
             for arc in range(
                 np.uint32(graph.first_arc[state]), np.uint32(graph.first_arc[state + 1])
             ):
                 regret = outside + (inside - _arc_worth(graph, arc, toll, weight, worth))
-                if regret <= slack:
+                if regret <= shortfall:
                     within += 1
                     keep[arc] = True
                     option = np.uint32(graph.option[arc])

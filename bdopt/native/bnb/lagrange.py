@@ -10,15 +10,24 @@ from bdopt.encoding.graph import Graph
 from bdopt.jit.arrays import Floats, Indices
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import kernels
-from bdopt.native.bnb.problem import Point, Problem
+from bdopt.native.bnb.problem import Candidate, Problem
 
 NOISE = 1e-12
 """The relative error allowed for in a sweep's floating-point sums."""
 
+
 MOST_SWEEPS = 60
+"""Against cycling by rounding. A dozen is usual, and the bound holds wherever they end."""
+
+
 _WIDENING_STEPS = (1.08, 1.4, 4.0)
+"""A region's multiplier is mostly near its parent's, so it first moves by these factors."""
+
 _CLOSE_ENOUGH = 0.3
 """Where branching follows anyway, stop once this share of the gap is all that could be won."""
+
+_WIDEST_LEAD = 0.02
+"""As a share of the bound. A wider lead says more about the best plan so far than the region."""
 
 Working = TypeVar("Working")
 
@@ -27,7 +36,7 @@ class Sweep(NamedTuple, Generic[Working]):
     """The plan with the greatest *worth* at a multiplier: its weighted reach less its tolls."""
 
     multiplier: float
-    point: Point
+    point: Candidate
     excess: float
     """How much more another plan may be worth, where the sweep was not exact."""
     working: Working
@@ -47,12 +56,12 @@ class Lagrangian(Generic[Working]):
         multiplier: float,
         final: bool,
         sweeps: int = MOST_SWEEPS,
-        frame: tuple[Point, Point] | None = None,
+        frame: tuple[Candidate, Candidate] | None = None,
     ) -> None:
         self._problem, self._is_final = problem, final
         self.merit, self.multiplier = math.inf, multiplier
         self.best: Sweep[Working] | None = None
-        sides: dict[bool, Point] = {}
+        sides: dict[bool, Candidate] = {}
         if frame:
             sides, multiplier = (
                 {False: frame[0], True: frame[1]},
@@ -62,7 +71,7 @@ class Lagrangian(Generic[Working]):
         for _ in range(sweeps):
             problem.clock.check()
             sweep = sweep_at(multiplier)
-            if sweep is None or self.slack(sweep) < 0:
+            if sweep is None or self.shortfall(sweep) < 0:
                 self.merit = -math.inf
                 return
             point, excess = sweep.point, sweep.excess
@@ -80,7 +89,7 @@ class Lagrangian(Generic[Working]):
                 multiplier = extreme if step is None else multiplier * step ** (1 if dear else -1)
                 continue
             mixed = problem.mixed_merit(sides[False], sides[True])
-            to_goal = min(mixed - problem.incumbent.goal, 0.02 * abs(mixed))
+            to_goal = min(mixed - problem.incumbent.goal, _WIDEST_LEAD * abs(mixed))
             if known or (not final and self.merit - mixed < _CLOSE_ENOUGH * to_goal):
                 break
             if excess and self.merit - mixed < (1 + _CLOSE_ENOUGH) * self.excess:
@@ -97,7 +106,7 @@ class Lagrangian(Generic[Working]):
         """The part of the merit that an exact sweep might take off."""
         return self.best.excess / self.worth_per_merit if self.best else 0.0
 
-    def slack(self, sweep: Sweep[Working]) -> float:
+    def shortfall(self, sweep: Sweep[Working]) -> float:
         """How far a plan may fall short of the sweep's ceiling and still be worth having."""
         on_reach, on_cost = weights(sweep.multiplier)
         incumbent, point = self._problem.incumbent, sweep.point
@@ -121,7 +130,7 @@ class Lagrangian(Generic[Working]):
         spare_reach = on_reach * (point.reach - incumbent.least_reach) + doubt
         return spare_reach / on_cost - point.cost if on_cost else math.inf
 
-    def _improves(self, sweep: Sweep[Working], other: Point) -> bool:
+    def _improves(self, sweep: Sweep[Working], other: Candidate) -> bool:
         on_reach, on_cost = weights(sweep.multiplier)
         extra_reach, extra_cost = sweep.point.reach - other.reach, sweep.point.cost - other.cost
         return on_reach * extra_reach - on_cost * extra_cost > self.noise(sweep)
@@ -144,7 +153,7 @@ def tolls(price: Floats, multiplier: float) -> Floats:
     return price * on_cost if on_cost else np.where(price < np.inf, 0.0, np.inf)
 
 
-def follow(problem: Problem, graph: Graph, best: Indices, price: Floats, fixed: float) -> Point:
+def follow(problem: Problem, graph: Graph, best: Indices, price: Floats, fixed: float) -> Candidate:
     """The plan that takes the `best` arc in each state. It is offered to the incumbent."""
 
     def decide(state: int) -> tuple[int, Sequence[Sequence[int]]]:

@@ -9,12 +9,13 @@ import numpy as np
 from bdopt.jit.arrays import Flags, Floats
 from bdopt.native.bnb import branching, kernels
 from bdopt.native.bnb.lagrange import MOST_SWEEPS, Lagrangian, Sweep, follow, tolls, weights
-from bdopt.native.bnb.problem import DEEPENING, Problem, Region
+from bdopt.native.bnb.problem import DEEPENING, Problem, Region, rounded_up
 from bdopt.native.bnb.subgraphs import subgraph, thinned
 from bdopt.native.fronts.front import Combine, TooManyPoints, add
 from bdopt.native.fronts.passes import FrontPass
 
 _FIRST_DEVIATIONS = 8
+"""The first lists hold so many departures from the best plan, which often fill the budget."""
 
 
 class ListedBound:
@@ -51,14 +52,14 @@ class ListedBound:
     def reduce(self, region: Region) -> None:
         """Take from the region what no plan worth having can use."""
         if self._dual.best is not None:
-            _, by_option, keep, within = self._regrets(self._dual.slack(self._dual.best))
+            _, by_option, keep, within = self._regrets(self._dual.shortfall(self._dual.best))
             region.allowed = by_option < np.inf
             region.graph = thinned(self._graph, keep, within)
 
-    def slack_in_money(self) -> float:
+    def shortfall_in_money(self) -> float:
         """How much dearer than the bound's best a plan may be, and still be worth having."""
         assert self._dual.best is not None
-        return self._dual.slack(self._dual.best) / weights(self.multiplier)[1]
+        return self._dual.shortfall(self._dual.best) / weights(self.multiplier)[1]
 
     def regrets_in_money(self) -> Floats:
         """What using each option adds at least."""
@@ -76,35 +77,35 @@ class ListedBound:
             # The cheapest plan would have closed the region, so rounded costs are in the way.
             problem.unsettled.add(region.merit)
             return math.inf
-        whole, noise = self._dual.slack(sweep), 2 * self._dual.noise(sweep)
+        whole, noise = self._dual.shortfall(sweep), 2 * self._dual.noise(sweep)
         if region.closed_depth:
-            slack = DEEPENING * region.closed_depth * self._dual.worth_per_merit + noise
+            shortfall = DEEPENING * region.closed_depth * self._dual.worth_per_merit + noise
         else:
-            slack, by_option = whole, self._regrets(whole)[1]
+            shortfall, by_option = whole, self._regrets(whole)[1]
             deviations = by_option[(by_option > noise) & (by_option < np.inf)]
             if len(deviations) > _FIRST_DEVIATIONS:
-                slack = float(np.partition(deviations, _FIRST_DEVIATIONS)[_FIRST_DEVIATIONS])
-        slack = whole if slack > 0.6 * whole else slack
-        fronts = self._fronts(slack, noise)
+                shortfall = float(np.partition(deviations, _FIRST_DEVIATIONS)[_FIRST_DEVIATIONS])
+        shortfall = rounded_up(shortfall, whole)
+        fronts = self._fronts(shortfall, noise)
         if fronts is None:
             problem.unsettled.add(region.merit)
             return math.inf
         unfold = partial(fronts.assignment, problem.structure)
         problem.unsettled.add(problem.incumbent.offer_best(fronts.front, int(self._fixed), unfold))
-        if slack >= whole:
+        if shortfall >= whole:
             return math.inf
-        return max(slack - noise, noise) / self._dual.worth_per_merit
+        return max(shortfall - noise, noise) / self._dual.worth_per_merit
 
-    def _fronts(self, slack: float, noise: float) -> FrontPass | None:
+    def _fronts(self, shortfall: float, noise: float) -> FrontPass | None:
         clock = self._problem.clock
-        by_state, _, keep, _ = self._regrets(slack)
+        by_state, _, keep, _ = self._regrets(shortfall)
         graph = subgraph(self._graph, keep)
         if graph is None:
             return None
-        rooms = slack + noise - by_state[by_state <= slack]
+        rooms = shortfall + noise - by_state[by_state <= shortfall]
         if len(rooms) != len(graph.first_arc) - 1:
             # Rounding left a dead end, so the states are no longer numbered alike.
-            rooms = np.full(len(graph.first_arc) - 1, slack + noise)
+            rooms = np.full(len(graph.first_arc) - 1, shortfall + noise)
         cap = self._problem.incumbent.most_cost - int(self._fixed)
 
         def combine_for(state: int) -> Combine:
@@ -117,12 +118,12 @@ class ListedBound:
         price = np.where(self._price < np.inf, self._price, 0).astype(np.int64)
         return FrontPass(graph, price, cap, combine_for, clock)
 
-    def _regrets(self, slack: float) -> tuple[Floats, Floats, Flags, int]:
+    def _regrets(self, shortfall: float) -> tuple[Floats, Floats, Flags, int]:
         assert self._dual.best is not None
         graph, (toll, worth) = self._graph, self._dual.best.working
         by_state, by_option = np.full(len(worth), np.inf), np.full(len(toll), np.inf)
         keep, weight = np.zeros(len(graph.gain), bool), weights(self.multiplier)[0]
-        within = kernels.regrets(graph, toll, weight, worth, slack, by_state, by_option, keep)
+        within = kernels.regrets(graph, toll, weight, worth, shortfall, by_state, by_option, keep)
         return by_state, by_option, keep, within
 
     def _sweep(self, multiplier: float) -> Sweep[tuple[Floats, Floats]] | None:

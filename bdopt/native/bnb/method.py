@@ -5,6 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from bdopt.deep.effort import kernels_for
 from bdopt.encoding.contexts import Contexts, TooManyContexts
 from bdopt.encoding.shapes import Structure
 from bdopt.jit.compiling import require_kernels
@@ -15,13 +16,19 @@ from bdopt.native.bnb.queue import RegionQueue
 from bdopt.native.bnb.rules import Rules
 from bdopt.native.bnb.search import search
 from bdopt.native.bnb.ties import incumbent_for
-from bdopt.native.methods import DEEP_KERNELS
 from bdopt.presolve.taming import tamed
 from bdopt.runtime.method import Outcome, Task
 
 _FEW_ARCS = 300_000
+"""So many are listed sooner than the deep search has loaded its code."""
+
+
 _FEW_ARCS_PER_SHAPE = 3000
+"""With more, a sweep of all arcs takes longer than a table and a search do."""
+
+
 _MOST_ARCS = 20_000_000
+"""With their links and contexts, about 1 GB."""
 
 
 @tamed
@@ -75,10 +82,12 @@ def _listed_contexts(structure: Structure, rules: Rules, task: Task) -> Contexts
 
 
 def _deep_bound(problem: Problem, task: Task) -> UnlistedBound:
-    require_kernels(task.clock, *DEEP_KERNELS)
+    require_kernels(task.clock, *kernels_for(bool(problem.rules.minima)))
+    from bdopt.deep.engine import Engine
+    from bdopt.deep.junctions import junctions_of
     from bdopt.native.bnb.deep.bounds import DeepBounds
-    from bdopt.native.bnb.deep.network import Network
 
-    network = Network(problem.structure, problem.rules.clashes, task.settings.threads)
-    task.report_built(table_rows=int(network.times.first_row[-1]))
-    return DeepBounds(problem, network)
+    junctions = junctions_of(problem.structure, problem.rules.clashes)
+    engine = Engine(problem.structure, junctions, task.clock, task.settings.threads)
+    task.report_built(table_rows=engine.lines, shared_deep_search=1)
+    return DeepBounds(problem, engine)

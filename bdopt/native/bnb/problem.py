@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.deep.effort import FIRST_EFFORT
 from bdopt.encoding.graph import Graph
 from bdopt.encoding.shapes import Structure
 from bdopt.jit.arrays import Flags, Floats, floats, ints, starts
@@ -21,6 +22,14 @@ from bdopt.runtime.clock import Clock
 
 DEEPENING = 3.0
 """Each attempt to close a region looks this much further below its bound."""
+
+_NEARLY_ALL = 0.6
+"""Lists grow steeply, so any less would make the rest the greater part of the work."""
+
+
+def rounded_up(shortfall: float, whole: float) -> float:
+    """A shortfall that is most of the whole takes in the rest, which spares one more attempt."""
+    return whole if shortfall > _NEARLY_ALL * whole else shortfall
 
 
 @dataclass
@@ -42,7 +51,7 @@ class Region:
     """Whether the graph still holds arcs of options that have been ruled out."""
     levels: Floats | None = None
     """Where set-up costs are shared out: how, for a warm start."""
-    effort: float = 0.5
+    effort: float = FIRST_EFFORT
     """Without a graph: how long a sweep may open contexts, as a multiple of its table's time."""
 
     def copy(self) -> "Region":
@@ -55,7 +64,7 @@ class Region:
         return [replace(self, merit=min(self.merit, bound - depth), closed_depth=depth)]
 
 
-class Point(NamedTuple):
+class Candidate(NamedTuple):
     """A plan of the relaxation, with its cost at the relaxation's prices."""
 
     cost: float
@@ -81,7 +90,7 @@ class Unsettled:
 @dataclass(frozen=True)
 class Problem:
     structure: Structure
-    catalogue: cost_kernels.Catalogue
+    catalogue: cost_kernels.PriceList
     rules: Rules
     incumbent: Incumbent
     clock: Clock
@@ -120,24 +129,24 @@ class Problem:
         price: Floats,
         fixed: float,
         unfold: Callable[[], Assignment],
-    ) -> Point:
+    ) -> Candidate:
         """Offer a plan of the relaxation at its true cost."""
         point = self.point(usage, reach, price, fixed)
         if self.incumbent.wants(point.true_cost, reach) and self.rules.allow(point.volume):
             self.incumbent.offer(int(point.true_cost), reach, unfold)
         return point
 
-    def point(self, usage: Floats, reach: float, price: Floats, fixed: float) -> Point:
+    def point(self, usage: Floats, reach: float, price: Floats, fixed: float) -> Candidate:
         volume = np.empty(len(self.rules.must_decide))
         priced, true = cost_kernels.cost_of(self.catalogue, usage, price, volume)
-        return Point(priced + fixed, reach, usage, volume, true)
+        return Candidate(priced + fixed, reach, usage, volume, true)
 
     def is_dear(self, cost: float, reach: float) -> bool:
         """Whether a point lies beyond the budget, or else at or beyond the target."""
         incumbent = self.incumbent
         return cost > incumbent.most_cost if incumbent.by_budget else reach >= incumbent.least_reach
 
-    def dear_share(self, cheap: Point, dear: Point) -> float:
+    def dear_share(self, cheap: Candidate, dear: Candidate) -> float:
         """The share of `dear` in the mixture that just meets the budget or the target."""
         if cheap is dear:
             return 0.0
@@ -145,14 +154,14 @@ class Problem:
             return (self.incumbent.most_cost - cheap.cost) / (dear.cost - cheap.cost)
         return (self.incumbent.least_reach - cheap.reach) / (dear.reach - cheap.reach)
 
-    def mixed_merit(self, cheap: Point, dear: Point) -> float:
+    def mixed_merit(self, cheap: Candidate, dear: Candidate) -> float:
         share = self.dear_share(cheap, dear)
         if self.incumbent.by_budget:
             return cheap.reach + share * (dear.reach - cheap.reach)
         return -cheap.cost - share * (dear.cost - cheap.cost)
 
 
-def catalogue_of(structure: Structure) -> cost_kernels.Catalogue:
+def catalogue_of(structure: Structure) -> cost_kernels.PriceList:
     prices = structure.prices
     modules = [module for order in prices.orders for module in order]
     first_of_order = starts(map(len, prices.orders))
@@ -163,7 +172,7 @@ def catalogue_of(structure: Structure) -> cost_kernels.Catalogue:
         first_module[-1]
     )
     tiers = [tier for lines in prices.subtypes for tier in lines]
-    return cost_kernels.Catalogue(
+    return cost_kernels.PriceList(
         first_option=ints(structure.first_option),
         shape_copies=floats(structure.copies),
         option_cost=floats([cost for shape in structure.shapes for cost in shape.costs]),

@@ -16,7 +16,18 @@ from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.bnb.problem import Problem, Region
 
 _MOST_CELLS = 5_000_000
+"""Types times shapes. With more, the rounds take longer than the regions that they save."""
+
+
 _FIRST_ROUNDS, _LATER_ROUNDS = 500, 60
+"""A later region starts from its parent's levels, and so needs few."""
+
+
+_NO_REGRET = 1e-9
+"""As a share of what a plan may lose: any less is rounding."""
+
+_DOUBT_OF_USE = 1e-3
+"""Where no type is in doubt, the split goes to one that is used, with a large set-up cost."""
 
 
 def undecided_types(problem: Problem, region: Region) -> Ints:
@@ -45,7 +56,7 @@ class SharedBound:
         self.levels, self._is_charged = region.levels, False
         if not (problem.incumbent.goal <= base.merit < np.inf and base.multiplier):
             return
-        by_option, enough = base.regrets_in_money(), base.slack_in_money()
+        by_option, enough = base.regrets_in_money(), base.shortfall_in_money()
         shapes = len(catalogue.shape_copies)
         regret, weight, ceiling = (
             np.empty(len(kinds) * shapes),
@@ -55,7 +66,7 @@ class SharedBound:
         sharing_kernels.gather(catalogue, place, setup, by_option, regret, weight, ceiling)
         # Levels are stored on top of each node's going price, which changes from region to region.
         going = np.minimum.reduceat(
-            np.where(by_option <= 1e-9 * enough, price, np.inf), catalogue.first_option[:-1]
+            np.where(by_option <= _NO_REGRET * enough, price, np.inf), catalogue.first_option[:-1]
         )
         going[going == np.inf] = 0.0
         is_first = region.levels is None
@@ -66,7 +77,7 @@ class SharedBound:
         )
         level = np.clip(start, 0.0, ceiling)
         rounds = _FIRST_ROUNDS if is_first else _LATER_ROUNDS
-        enough = min(enough, float(setup.sum())) + 0.5
+        enough = min(enough, float(setup.sum())) + 0.5  # Money is whole units.
         sharing_kernels.raise_levels(
             regret,
             weight,
@@ -96,14 +107,14 @@ class SharedBound:
 
     def remainder(self, region: Region) -> list[Region]:
         """Settle each type whose other choice costs more than the bound leaves; split on one."""
-        kinds, used, room = self.kinds, self.used, self._charged.slack_in_money()
+        kinds, used, room = self.kinds, self.used, self._charged.shortfall_in_money()
         self._charged.reduce(region)
         region.high[kinds[self._spare > room]] = 0
         region.low[kinds[-self._spare > room]] = 1
         is_open = (region.low[kinds] == 0) & (region.high[kinds] > 0)
         if not is_open.any():
             return [region]
-        doubt = (used * (1 - used) + 1e-3 * used) * self._problem.setups[kinds]
+        doubt = (used * (1 - used) + _DOUBT_OF_USE * used) * self._problem.setups[kinds]
         place = np.where(is_open, doubt, -1).argmax()
         return branching.halves(region, int(kinds[place]), 0, used[place] > 0.5)
 
@@ -111,4 +122,4 @@ class SharedBound:
 def _even_levels(regret: Floats, setup: Floats, copies: Floats) -> Floats:
     """The levels at which each set-up cost is split evenly among all nodes."""
     levels: Floats = (regret.reshape(len(setup), -1) + setup[:, None] / copies.sum()).min(axis=0)
-    return np.where(levels < 1e299, levels, 0.0)
+    return np.where(levels < sharing_kernels.UNUSABLE, levels, 0.0)

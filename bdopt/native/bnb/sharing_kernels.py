@@ -8,16 +8,36 @@ import numpy as np
 
 from bdopt.jit.arrays import Floats, Ints
 from bdopt.jit.decorators import kernel, reordering_kernel
-from bdopt.native.bnb.cost_kernels import Catalogue
+from bdopt.native.bnb.cost_kernels import PriceList
 
 _FIRST_STEP = 0.1
+"""The volume algorithm's usual first step, as a share of Polyak's."""
+
+
 _SMOOTHING = 0.1
+"""The weight of the latest solution in the running mean, which gives the direction."""
+
+
 _MOST_SETBACKS = 6
+"""After so many rounds without a gain, the step shrinks by `_SHRINKING`."""
+
+
+_SHRINKING, _GROWING, _LONGEST_STEP = 0.66, 1.1, 2.0
+"""The volume algorithm's usual figures. It grows while the direction holds."""
+
+_LEAST_STEP, _LEAST_NORM = 1e-4, 1e-12
+"""Below either the levels hardly move any more."""
+
+_AIM, _LEAST_AIM, _MOST_AIM = 1.2, 1e-5, 0.1
+"""A step aims a little beyond what is enough, but for no more than a tenth of the bound at once."""
+
+UNUSABLE = 1e300
+"""The regret of a type that a shape cannot use. It is finite, so that 0 times it is 0."""
 
 
 @kernel
 def gather(
-    catalogue: Catalogue,
+    catalogue: PriceList,
     place: Ints,
     setup: Floats,
     by_option: Floats,
@@ -31,7 +51,7 @@ def gather(
     """
     shapes = len(ceiling)
     for cell in range(len(regret)):
-        regret[cell], weight[cell] = 1e300, 0.0
+        regret[cell], weight[cell] = UNUSABLE, 0.0
     for shape in range(shapes):
         ceiling[shape] = np.inf
         for option in range(catalogue.first_option[shape], catalogue.first_option[shape + 1]):
@@ -100,22 +120,22 @@ def raise_levels(
             agreement += copies[shape] * direction[shape] * slope[shape]
         if value > best:
             best, setbacks = value, 0
-            step = min(2.0, step * 1.1) if agreement >= 0.0 else step
+            step = min(_LONGEST_STEP, step * _GROWING) if agreement >= 0.0 else step
             for shape in range(shapes):
                 level[shape] = trial[shape]
         else:
             setbacks += 1
             if setbacks > _MOST_SETBACKS:
-                step, setbacks = step * 0.66, 0
+                step, setbacks = step * _SHRINKING, 0
         norm = 0.0
         for shape in range(shapes):
             is_stuck = (
                 level[shape] >= ceiling[shape] if direction[shape] > 0.0 else level[shape] <= 0.0
             )
             norm += 0.0 if is_stuck else copies[shape] * direction[shape] * direction[shape]
-        if best >= enough or norm < 1e-12 or step < 1e-4:
+        if best >= enough or norm < _LEAST_NORM or step < _LEAST_STEP:
             break
-        length = step * min(1.2 * (enough - best) + 1e-5 * enough, 0.1 * best) / norm
+        length = step * min(_AIM * (enough - best) + _LEAST_AIM * enough, _MOST_AIM * best) / norm
         for shape in range(shapes):
             moved = level[shape] + length * direction[shape]
             trial[shape] = (
@@ -126,7 +146,7 @@ def raise_levels(
 
 @kernel
 def charge(
-    catalogue: Catalogue,
+    catalogue: PriceList,
     place: Ints,
     regret: Floats,
     weight: Floats,

@@ -11,9 +11,19 @@ from bdopt.native.bnb.problem import Problem, Region
 from bdopt.native.bnb.sharing import SharedBound, undecided_types
 
 _LEAST_TYPES = 12
+"""With fewer, trying all their uses is quicker than finding the shares."""
+
+
 _GAP_SHARE_TO_WIN = 0.5
+"""A shared bound takes several times as long, so it must close this much of the gap."""
+
+
 _PATIENCE = 500
+"""After so many regions half of that will do, since the search is then a long one."""
+
+
 _MOST_RAISES = 8
+"""Doublings of the multiplier. The bound nearly always rises again after two or three."""
 
 
 class SharingTrial:

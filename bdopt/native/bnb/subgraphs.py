@@ -7,6 +7,7 @@ from bdopt.jit.arrays import Flags, Floats
 from bdopt.native.bnb import kernels
 
 _SHARE_WORTH_A_COPY = 0.6
+"""A copy costs about one sweep, which the next few on a graph this much smaller pay back."""
 
 
 def subgraph(graph: Graph, keep: Flags) -> Graph | None:

@@ -2,23 +2,25 @@
 
 import math
 
+from bdopt.deep.engine import Engine
 from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
-from bdopt.native.bnb.deep.network import Network
 from bdopt.native.bnb.deep.pool import Pool
 from bdopt.native.bnb.deep.swept import SweptBound
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.explorer import Bound
-from bdopt.native.bnb.problem import Point, Problem, Region
+from bdopt.native.bnb.problem import Candidate, Problem, Region
 
 _SHARE_WORTH_A_SWEEP = 0.4
+"""A sweep costs far more than a split, so it must be able to close this much of a region's gap."""
+
 _WIDEST_GAP = 0.2
 """A wider one says more about the best plan so far than about the region."""
 
 
 class DeepBounds:
-    def __init__(self, problem: Problem, network: Network) -> None:
-        self._problem, self._network = problem, network
+    def __init__(self, problem: Problem, engine: Engine) -> None:
+        self._problem, self._engine = problem, engine
         self._whole_fronts, self._pool = WholeFronts(problem), Pool(problem)
 
     def __call__(self, region: Region, price: Floats, fixed: float, exact: bool) -> Bound:
@@ -28,14 +30,16 @@ class DeepBounds:
             gap = min(region.merit - problem.incumbent.goal, _WIDEST_GAP * abs(region.merit))
             if region.merit - problem.mixed_merit(*frame) < _SHARE_WORTH_A_SWEEP * gap:
                 return InheritedBound(problem, region, frame)
-        shared = self._network, self._whole_fronts, self._pool
+        shared = self._engine, self._whole_fronts, self._pool
         return SweptBound(*shared, problem, region, price, fixed, exact, frame)
 
 
 class InheritedBound:
     """The bound that the region came with. It is split by two plans that are known already."""
 
-    def __init__(self, problem: Problem, region: Region, plans: tuple[Point, Point]) -> None:
+    def __init__(
+        self, problem: Problem, region: Region, plans: tuple[Candidate, Candidate]
+    ) -> None:
         self._problem, self._plans = problem, plans
         self.merit, self.multiplier = region.merit, region.multiplier
 

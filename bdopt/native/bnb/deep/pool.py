@@ -6,13 +6,20 @@ from threading import Lock
 import numpy as np
 
 from bdopt.jit.arrays import Floats
-from bdopt.native.bnb.deep import table_kernels
+from bdopt.native.bnb import cost_kernels
 from bdopt.native.bnb.lagrange import crossing, weights
-from bdopt.native.bnb.problem import Point, Problem
+from bdopt.native.bnb.problem import Candidate, Problem
 
 _MOST_PLANS = 1000
+"""Older ones seldom suit the regions in hand."""
+
+
 _MOST_ENTRIES = 1_000_000
+"""So that pricing them all takes far less than a sweep."""
+
+
 _MOST_STEPS = 20
+"""Against cycling by rounding; a handful is usual."""
 
 
 class Pool:
@@ -27,7 +34,7 @@ class Pool:
         self._added = 0
         self._lock = Lock()
 
-    def add(self, plan: Point) -> None:
+    def add(self, plan: Candidate) -> None:
         options = np.flatnonzero(plan.usage)[::-1]
         with self._lock:
             row, self._added = self._added % len(self._reach), self._added + 1
@@ -35,12 +42,12 @@ class Pool:
             self._options[row, : len(options)] = options
             self._usage[row, : len(options)] = plan.usage[options]
 
-    def frame(self, price: Floats, fixed: float) -> tuple[Point, Point] | None:
+    def frame(self, price: Floats, fixed: float) -> tuple[Candidate, Candidate] | None:
         """The cheap and the dear plan whose mixture is best, if they give a proper multiplier."""
         with self._lock:
             reach = self._reach[: self._added]
             cost = np.full(len(reach), fixed)
-            table_kernels.add_prices(
+            cost_kernels.add_prices(
                 self._options.ravel(), self._usage.ravel(), len(self._usage[0]), price, cost
             )
             is_dear = np.asarray(self._problem.is_dear(cost, reach))  # type: ignore[arg-type]
@@ -61,6 +68,6 @@ class Pool:
         sides_hold = [self._problem.is_dear(*plan[:2]) for plan in (cheap, dear)] == [False, True]
         return (cheap, dear) if is_proper and sides_hold else None
 
-    def _point(self, row: int, price: Floats, fixed: float) -> Point:
+    def _point(self, row: int, price: Floats, fixed: float) -> Candidate:
         usage = np.bincount(self._options[row], self._usage[row], len(price)).astype(float)
         return self._problem.point(usage, float(self._reach[row]), price, fixed)

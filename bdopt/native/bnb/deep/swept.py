@@ -5,24 +5,27 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from bdopt.deep.engine import Engine
+from bdopt.deep.opening import Opening
+from bdopt.encoding.graph import Graph
 from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
-from bdopt.native.bnb.deep.network import Network
-from bdopt.native.bnb.deep.opening import Opening
 from bdopt.native.bnb.deep.pool import Pool
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.lagrange import NOISE, Lagrangian, Sweep, follow, tolls, weights
-from bdopt.native.bnb.problem import DEEPENING, Point, Problem, Region
-
-_FIRST_TOLERANCE = 2e-3
-_LEAST_TOLERANCE = 2e-6
-_TIGHTENING = 4
-_STEPS_PER_SHAPE = 25
-"""So many steps of the search take as long as the table does."""
+from bdopt.native.bnb.problem import DEEPENING, Candidate, Problem, Region, rounded_up
+from bdopt.native.bnb.subgraphs import subgraph
 
 _FIRST_CORE, _LARGE_CORE = 1.3, 3.0
-"""Arcs for each shape."""
+"""Arcs for each shape. The first has a few choices; the second hints at a lump."""
+
 _MOST_CORE_ARCS = 200_000
+"""Beyond those of a few plans. The lists of a larger core take longer than splitting does."""
+
+_NARROWEST = 4e-6
+"""The first core's shortfall, as a share of the worth: just beyond the default gap."""
 
 
 class _NoPlanInRoom(Exception):
@@ -30,9 +33,8 @@ class _NoPlanInRoom(Exception):
 
 
 class _Findings(NamedTuple):
-    ceiling: float
     is_exact: bool
-    steps: int
+    next_effort: float
 
 
 class SweptBound:
@@ -40,7 +42,7 @@ class SweptBound:
 
     def __init__(
         self,
-        network: Network,
+        engine: Engine,
         whole_fronts: WholeFronts,
         pool: Pool,
         problem: Problem,
@@ -48,12 +50,11 @@ class SweptBound:
         price: Floats,
         fixed: float,
         exact: bool,
-        frame: tuple[Point, Point] | None,
+        frame: tuple[Candidate, Candidate] | None,
     ) -> None:
-        self._network, self._whole_fronts, self._problem = network, whole_fronts, problem
+        self._engine, self._whole_fronts, self._problem = engine, whole_fronts, problem
         self._pool, self._price, self._fixed, self._is_exact = pool, price, fixed, exact
-        self._steps_per_effort = _STEPS_PER_SHAPE * len(problem.structure.shapes)
-        self._steps = region.effort * self._steps_per_effort
+        self._effort = region.effort
         self._is_cramped = False
         self._openings: dict[float, Opening] = {}
         """By multiplier. Only the latest is kept, since one can fill all the room."""
@@ -74,9 +75,8 @@ class SweptBound:
         if self._is_cramped:
             return branching.for_room(problem, region, *plans)
         if dual.best is None or not dual.best.working.is_exact:
-            # A sweep always finishes its first plan, so it may have overrun the next effort too.
-            spent = dual.best.working.steps / self._steps_per_effort if dual.best else 0.0
-            return [replace(region, effort=max(_TIGHTENING * region.effort, 1.5 * spent))]
+            effort = dual.best.working.next_effort if dual.best else self._next_effort
+            return [replace(region, effort=effort)]
         if not self._is_exact:
             return branching.by_volume(problem, region, *plans)
         return self._close(region, dual.best)
@@ -94,28 +94,32 @@ class SweptBound:
             with suppress(_NoPlanInRoom):
                 self._sweep(sweep.multiplier)
         dual, opening = self._dual, self._openings[sweep.multiplier]
-        whole, noise, ceiling = dual.slack(sweep), 2 * dual.noise(sweep), sweep.working.ceiling
-        slack = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
-        slack = max(slack, min(whole, 1e-4 * (abs(ceiling) + sweep.point.reach)) / 27)
+        if not opening.is_exact:
+            # The best plan has improved since, or the guide has moved.
+            return [replace(region, effort=self._next_effort)]
+        whole, noise, ceiling = dual.shortfall(sweep), 2 * dual.noise(sweep), opening.ceiling
+        deeper = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
+        narrowest = _NARROWEST * (abs(ceiling) + sweep.point.reach)
+        shortfall = max(deeper, min(narrowest, whole / DEEPENING**3))
         shapes = len(self._problem.structure.shapes)
         most_arcs = _MOST_CORE_ARCS + 4 * shapes
         while True:
-            slack = whole if slack > 0.6 * whole else slack
-            has_room, kept = opening.list(ceiling - slack - noise, most_arcs), opening.kept
+            shortfall = rounded_up(shortfall, whole)
+            has_room, kept = opening.list(ceiling - shortfall - noise, most_arcs), opening.kept
             if self._whole_fronts.close(self._price, self._fixed, kept):
                 return []
             if not has_room:
                 return branching.for_room(self._problem, region, dual.cheap, dual.dear)
-            if slack >= whole or kept > _FIRST_CORE * shapes:
+            if shortfall >= whole or kept > _FIRST_CORE * shapes:
                 break
-            slack *= DEEPENING
+            shortfall *= DEEPENING
         if kept > _LARGE_CORE * shapes and (
             parts := branching.by_lump(self._problem, region, dual.cheap, dual.dear)
         ):
             return parts
-        core = replace(region.copy(), graph=opening.core(), closed_depth=region.closed_depth)
+        core = replace(region.copy(), graph=_core(opening), closed_depth=region.closed_depth)
         self._problem.tally["core_arcs"] += kept
-        depth = math.inf if slack >= whole else slack / dual.worth_per_merit
+        depth = math.inf if shortfall >= whole else shortfall / dual.worth_per_merit
         return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
 
     def _sweep(self, multiplier: float) -> Sweep[_Findings] | None:
@@ -123,22 +127,24 @@ class SweptBound:
         reach, cost = problem.incumbent.least_reach, problem.incumbent.most_cost
         floor = on_reach * reach * (1 - NOISE) - on_cost * (cost * (1 + NOISE) - self._fixed)
         self._openings.clear()
-        table = self._network.table(tolls(self._price, multiplier), on_reach)
-        opening, tolerance = Opening(self._network, table, problem.clock), _FIRST_TOLERANCE
+        weight = np.full(len(problem.structure.shapes), on_reach)
+        opening = self._engine.sweep(tolls(self._price, multiplier), weight, floor, self._effort)
         self._openings[multiplier] = opening
-        has_room = opening.settle(floor, tolerance)
-        while has_room and tolerance and opening.ceiling >= floor and opening.steps < self._steps:
-            tolerance = tolerance / _TIGHTENING if tolerance > _LEAST_TOLERANCE else 0.0
-            has_room = opening.settle(floor, tolerance)
         problem.tally["opened"] += opening.states
         problem.tally["sweeps"] += 1
-        self._is_cramped |= not has_room
+        self._is_cramped |= opening.is_cramped
         if opening.ceiling < floor:
             return None
-        if opening.notes.best[0] < 0:
+        if not opening.has_plan:
             raise _NoPlanInRoom
         point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
         self._pool.add(point)
         worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
-        findings = _Findings(opening.ceiling, opening.is_exact, opening.steps)
+        self._next_effort = self._engine.more_effort(opening, self._effort)
+        findings = _Findings(opening.is_exact, self._next_effort)
         return Sweep(multiplier, point, max(0.0, opening.ceiling - worth), findings)
+
+
+def _core(opening: Opening) -> Graph | None:
+    graph = opening.core()[0]
+    return subgraph(graph, np.ones(len(graph.gain), bool))

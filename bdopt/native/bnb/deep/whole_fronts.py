@@ -16,6 +16,8 @@ from bdopt.native.fronts.front import TooManyPoints, add
 from bdopt.native.fronts.passes import FrontPass
 
 _MOST_ARCS = 500_000
+"""Python makes each front, so more would take longer than any core."""
+
 _SUMS_PER_CORE_ARC = 10_000
 """So many sums of two points take about as long as an arc of a core does."""
 

@@ -15,6 +15,9 @@ Span = tuple[int, int]
 
 UNUSED = Subtype(0, 0, 0)
 
+_ROUNDING = 1e-9
+"""A span is widened by this share of a tier, so that rounding drops no volume."""
+
 
 class Corners(NamedTuple):
     volumes: list[int]
@@ -23,7 +26,7 @@ class Corners(NamedTuple):
     """By corner and row."""
 
 
-class Curve:
+class CostCurve:
     def __init__(self, tiers: Sequence[Subtype], orders: Floats, rows: Floats) -> None:
         self._tiers, self.rows = [UNUSED, *tiers], rows
         self._least = int(orders[orders > 0].min(initial=2**60))
@@ -55,17 +58,17 @@ class Curve:
         own = [v for v, tier in zip(volumes, tiers, strict=True) if tier == tiers[weights.argmax()]]
         return own[0], own[-1]
 
-    def narrowed(self, span: Span, losses: Sequence[float], slack: float) -> Span:
-        """Drop the volumes at either end that lose more than a slack, given each corner's loss."""
+    def narrowed(self, span: Span, losses: Sequence[float], shortfall: float) -> Span:
+        """Drop the volumes at either end that lose over a shortfall, given each corner's loss."""
         volumes = self.corners(span).volumes
-        within = [place for place, loss in enumerate(losses) if loss <= slack]
+        within = [place for place, loss in enumerate(losses) if loss <= shortfall]
 
         def limit(inside: int, outside: int) -> float:
             if not 0 <= outside < len(volumes):
                 return volumes[inside]
-            share = (slack - losses[inside]) / (losses[outside] - losses[inside])
+            share = (shortfall - losses[inside]) / (losses[outside] - losses[inside])
             return volumes[inside] + (volumes[outside] - volumes[inside]) * min(
-                share + 1e-9, 1 - 1e-9
+                share + _ROUNDING, 1 - _ROUNDING
             )
 
         return self.span(limit(within[0], within[0] - 1), limit(within[-1], within[-1] + 1))

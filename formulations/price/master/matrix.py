@@ -7,11 +7,11 @@ import numpy as np
 
 from bdopt.jit.arrays import Flags, Floats, Indices, Ints, floats, ints
 from formulations.common.linear import Row, Terms, is_whole
-from formulations.price.curves import Span
-from formulations.price.layout import Prices, Sparse
+from formulations.price.layout import Sparse, Worths
+from formulations.price.master.curves import Span
+from formulations.price.pricing.sweep_kernels import tally, weigh
 from formulations.price.program import Program
-from formulations.price.sweep_kernels import tally, weigh
-from formulations.price.units import NO_ROW, Units
+from formulations.price.units import Units
 
 OBJECTIVE, QUESTION = 0, 1
 
@@ -28,27 +28,19 @@ class Matrix:
         """What rows on a single type say. They are kept as ranges, which tightens the chords."""
         question, *others = program.rows
         rows = [Row("objective", program.objective), question, *self._absorb(program, others)]
-        # This variable stands in no row, and those after it are the probes' gains.
-        unused = len(program.model.variables)
-        probes = {unused + 1 + place: unit for place, unit in enumerate(units.probes)}
-        self.probe_rows = range(len(rows), len(rows) + len(probes))
-        rows += [
-            Row("min_probability", {variable: 1}, units.least[unit] * units.copies[unit])
-            for variable, unit in probes.items()
-        ]
         self.first_link = len(rows)
         rows += [Row("link", {**supply.ordered, supply.volume: -1}, 0, 0) for supply in supplies]
         self.size, self.names = len(rows), [row.family for row in rows]
         self.low = floats(-math.inf if row.low is None else row.low for row in rows)
         self.high = floats(math.inf if row.high is None else row.high for row in rows)
-        reaches = {*program.reach_below.values(), *probes}
+        reaches = set(program.reach_below.values())
         self.is_whole = [is_whole(row.terms) and reaches.isdisjoint(row.terms) for row in rows]
         inexact = ~np.array(self.is_whole)
         self.low[inexact] -= _ROUNDING * abs(self.low[inexact])
         self.high[inexact] += _ROUNDING * abs(self.high[inexact])
         of = program.choices.of
         variables = ints(
-            unused if unit.row == NO_ROW else of[unit.row, unit.copies.start][option.own]
+            of[unit.row, unit.copies.start][option.own]
             for unit in units.all
             for option in unit.options
         )
@@ -66,7 +58,7 @@ class Matrix:
         self.banned: Flags = np.zeros(len(variables), bool)
         by_option, by_reach, by_type, by_extra = [], [], [], []
         for number, row in enumerate(rows):
-            dense = _dense(row.terms, unused + 1 + len(probes))
+            dense = _dense(row.terms, len(program.model.variables))
             own = dense[variables]
             if dense.min() >= 0 and not dense[of_extras].any():
                 self.banned |= own > self.high[number]
@@ -74,7 +66,6 @@ class Matrix:
             weights = np.zeros(len(units.all))
             for variable in subtrees.keys() & row.terms.keys():
                 weights[subtrees[variable] : units.end[subtrees[variable]]] += dense[variable]
-            weights[ints(probes.values())] = dense[unused + 1 :]
             by_reach.append(_nonzeros(weights))
             by_type.append(dense[of_types])
             by_extra.append(dense[of_extras])
@@ -90,13 +81,13 @@ class Matrix:
         self._all_units = np.arange(len(units.all), dtype=np.int32)
         self._copies = units.copies.astype(float)
 
-    def prices(self, duals: Floats, bans: Floats | None = None) -> Prices:
+    def prices(self, duals: Floats, bans: Floats | None = None) -> Worths:
         """`bans` is 0 for each option, or minus infinity."""
         worth = np.zeros(len(self.banned)) if bans is None else bans.copy()
         weight = np.zeros(len(self._all_units))
         weigh(self.by_option, duals, worth)
         weigh(self.by_reach, duals, weight)
-        return Prices(worth, weight)
+        return Worths(worth, weight)
 
     def exceeding(self, spans: list[Span]) -> Flags:
         """By option: whether it alone needs more units than a span allows."""

@@ -21,9 +21,9 @@ from formulations.milp.conditioning import (
     needs_margin,
     unresolved,
 )
-from formulations.price.core import Core
+from formulations.price.core.core import Core
 from formulations.price.highs import accepted, new_highs
-from formulations.price.matrix import OBJECTIVE
+from formulations.price.master.matrix import OBJECTIVE
 
 _OPTIONS = {
     "mip_rel_gap": 0.0,
@@ -175,7 +175,7 @@ def _model(
     firsts = np.searchsorted(states[order], np.arange(len(supply))).astype(np.int32)
     places = columns[order].astype(np.int32)
     accepted(highs.addRows(len(supply), supply, supply, len(order), firsts, places, entries[order]))
-    for row in sorted({*range(1, matrix.size)} - {*matrix.probe_rows}):
+    for row in range(1, matrix.size):
         line = core.lines[row]
         entries = np.append(line.coefficients, matrix.by_extra[:, row])
         is_exact = not needs_margin(matrix.is_whole[row], abs(entries).max())

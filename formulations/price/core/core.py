@@ -6,18 +6,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bdopt.jit.arrays import Flags, Floats, Ints
-from formulations.price.curves import Span
-from formulations.price.incumbent import Incumbent
-from formulations.price.layout import Graph
-from formulations.price.master import Bound
-from formulations.price.matrix import OBJECTIVE, QUESTION
-from formulations.price.problem import Problem
+from formulations.common.backend import TOLERANCE
+from formulations.price.incumbent import BestPlan
+from formulations.price.layout import UnitGraph
+from formulations.price.master.curves import Span
+from formulations.price.master.master import DualBound
+from formulations.price.master.matrix import OBJECTIVE, QUESTION
+from formulations.price.problem import Decomposition
 
-_SOLVER_TOLERANCE = 1e-5
+_SOLVER_TOLERANCE = 10 * TOLERANCE
 """How far a user's continuous variable may be off: ten times what HiGHS allows itself."""
 
 
-class Line(NamedTuple):
+class CoreRow(NamedTuple):
     """A row over the arcs. Its limits have the constant taken out."""
 
     coefficients: Floats
@@ -30,21 +31,23 @@ class Core:
     """A plan is given by its *flows*: how many copies take each arc."""
 
     def __init__(
-        self, problem: Problem, incumbent: Incumbent, graph: Graph, spans: list[Span], bound: Bound
+        self,
+        problem: Decomposition,
+        incumbent: BestPlan,
+        graph: UnitGraph,
+        spans: list[Span],
+        bound: DualBound,
     ) -> None:
         self.problem, self.incumbent, self.graph, self._spans = problem, incumbent, graph, spans
         self.relaxed, matrix = bound.value, problem.matrix
         self.state_of: Ints = np.repeat(np.arange(len(graph.unit)), graph.end_arc - graph.first_arc)
         self.unit_of = graph.unit[self.state_of]
         self.is_barred: Flags = matrix.exceeding(spans)[graph.option]
-        self.reach: Floats = np.where(problem.units.least[self.unit_of], 0.0, graph.gain)
         tiers = [curve.tier(span[0]) for curve, span in zip(problem.curves, spans, strict=True)]
         used, fixed, rate = np.array([(t.first > 0, *t[1:]) for t in tiers], float).reshape(-1, 3).T
         self._per_volume = matrix.by_type[:, 0] + rate[:, None] * matrix.by_type[:, 2]
         self._constants = used @ matrix.by_type[:, 1] + fixed @ matrix.by_type[:, 2]
-        kept = Line(np.zeros(len(graph.gain)), 0.0, -np.inf, np.inf)
-        self.lines = [kept if r in matrix.probe_rows else self._line(r) for r in range(matrix.size)]
-        """The probes' rows are kept by the graph."""
+        self.lines = [self._line(row) for row in range(matrix.size)]
         self.duals = np.append(bound.duals[: matrix.first_link], -self._per_volume @ bound.duals)
         """By line."""
 
@@ -69,7 +72,7 @@ class Core:
         plan = self.problem.assignment(self._options(flows))
         self.incumbent.offer(plan, self.value(flows), extras)
 
-    def _line(self, row: int) -> Line:
+    def _line(self, row: int) -> CoreRow:
         """A row with the types' variables put in terms of the arcs. A link becomes a span."""
         matrix = self.problem.matrix
         factors = np.eye(1, matrix.size, row)[0]
@@ -82,7 +85,7 @@ class Core:
         worth, weight = matrix.prices(factors)
         entries = worth[self.graph.option] + weight[self.unit_of] * self.graph.gain
         entries[self.is_barred] = 0.0
-        return Line(entries, constant, low, high)
+        return CoreRow(entries, constant, low, high)
 
     def _options(self, flows: Ints) -> list[list[int]]:
         """Each unit's options, copy by copy."""

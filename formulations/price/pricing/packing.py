@@ -7,29 +7,22 @@ import numpy as np
 
 from bdopt.jit.arrays import floats, ints, starts
 from bdopt.runtime.clock import Clock
-from formulations.price.arrivals import DONE, trace
-from formulations.price.layout import Network
+from formulations.price.layout import ArrivalNet
+from formulations.price.pricing.arrivals import trace
 from formulations.price.program import Program
 from formulations.price.units import Units
 
 
-def pack(program: Program, units: Units, clock: Clock) -> Network:
+def pack(program: Program, units: Units, clock: Clock) -> tuple[ArrivalNet, float]:
+    """Also returns a ceiling on the reach."""
     structure = program.structure
     track = bool(program.minima) or len(program.reach_below) > 1
-    by_row = trace(structure, track, bool(units.probes), clock)
-    arrivals = [
-        by_row[units.all[unit.parent].row].probes[units.probes[number]]
-        if number in units.probes
-        else by_row[unit.row]
-        for number, unit in enumerate(units.all)
-    ]
-    shares = [own.potential * (own.times != DONE) for own in arrivals]
+    by_row = trace(structure, track, clock)
+    arrivals = [by_row[unit.row] for unit in units.all]
     demands = [demand for own in arrivals for demand in own.demands]
     first_source, first_move, moves, moved = dict[int, int](), [], [], 0
     sources = 0
-    masks: list[list[tuple[bool, ...]]] = [
-        units.allowed(units.all[0], arrivals[0].may_meet_demands())
-    ]
+    masks = [units.allowed(units.all[0])]
     mask_after: list[list[int]] = [[]]
     known = 1
     for unit, own in zip(units.all[1:], arrivals[1:], strict=True):
@@ -40,12 +33,12 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
             first_move.append(moved + np.searchsorted(own.moves.source, np.arange(size)))
             moves.append(own.moves)
             sources, moved = sources + size, moved + len(own.moves.source)
-        allowed = units.allowed(unit, own.may_meet_demands())
+        allowed = units.allowed(unit)
         numbers = {mask: known + place for place, mask in enumerate(dict.fromkeys(allowed))}
         masks.append(list(numbers))
         mask_after.append([numbers[mask] for mask in allowed])
         known += len(numbers)
-    return Network(
+    net = ArrivalNet(
         each=units.each,
         first_option=units.first_option,
         own=units.own,
@@ -53,12 +46,10 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
         first_child=starts(len(unit.children) for unit in units.all),
         children=ints(child for unit in units.all for child in unit.children),
         first_arrival=starts(len(own.times) for own in arrivals),
-        share=_joined(shares, float),
         matters=_joined(
             (sum((c.max(axis=1) for _, c in own.demands), own.potential) > 0 for own in arrivals),
             bool,
         ),
-        top=floats(share.max(initial=0.0) or 1.0 for share in shares),
         first_gain=starts(own.gain.size for own in arrivals),
         gain=_joined((own.gain.ravel() for own in arrivals), float),
         first_source=ints(first_source.get(id(own.moves), 0) for own in arrivals),
@@ -69,16 +60,12 @@ def pack(program: Program, units: Units, clock: Clock) -> Network:
         demand_least=floats(least for least, _ in demands),
         demand_start=starts(chances.size for _, chances in demands),
         demand_chance=_joined((chances.ravel() for _, chances in demands), float),
-        is_probed=bool(units.probes),
-        first_mask=starts(map(len, masks)),
         first_after=starts(map(len, mask_after)),
         mask_after=ints(mask for own in mask_after for mask in own),
         mask_start=starts(len(mask) for own in masks for mask in own),
         allows=np.array([flag for own in masks for mask in own for flag in mask], bool),
-        mask_line=starts(
-            len(own.times) for own, its in zip(arrivals, masks, strict=True) for _ in its
-        ),
     )
+    return net, float(arrivals[0].potential[0])
 
 
 def _joined(arrays: Iterable[Any], kind: Any) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bdopt.jit.arrays import Floats, Ints
 from bdopt.jit.decorators import helper, kernel
-from formulations.price.layout import ON_COST, ON_REACH, Checks, Graph, Parts
+from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, UnitGraph
 
 _SORTING_STEPS = 40
 """Sorting a part in takes about as long as looking at so many."""
@@ -120,7 +120,7 @@ def _passes(parts: Parts, part: int, checks: Checks, unit: int) -> bool:
 
 
 @helper
-def _most(graph: Graph, each: Ints, arcs: Parts, most: Floats, arc: int) -> float:
+def _most(graph: UnitGraph, each: Ints, arcs: Parts, most: Floats, arc: int) -> float:
     total = arcs.value[arc]
     for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
         total += each[graph.unit[graph.child[link]]] * most[graph.child[link]]
@@ -129,7 +129,7 @@ def _most(graph: Graph, each: Ints, arcs: Parts, most: Floats, arc: int) -> floa
 
 @kernel
 def list_plans(
-    graph: Graph,
+    graph: UnitGraph,
     each: Ints,
     arcs: Parts,
     checks: Checks,

@@ -4,7 +4,7 @@ import numpy as np
 
 from bdopt.jit.arrays import Floats, Indices, Ints
 from bdopt.jit.decorators import helper, kernel
-from formulations.price.layout import Graph, Prices, Sparse
+from formulations.price.layout import Sparse, UnitGraph, Worths
 
 
 @kernel
@@ -17,7 +17,7 @@ def weigh(matrix: Sparse, duals: Floats, sums: Floats) -> None:
 
 @helper
 def _arc_value(
-    graph: Graph, each: Ints, prices: Prices, value: Floats, unit: int, arc: int
+    graph: UnitGraph, each: Ints, prices: Worths, value: Floats, unit: int, arc: int
 ) -> float:
     total: float = prices.worth[graph.option[arc]] + prices.weight[unit] * graph.gain[arc]
     for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
@@ -26,7 +26,7 @@ def _arc_value(
 
 
 @kernel
-def sweep(graph: Graph, each: Ints, prices: Prices, value: Floats, best: Indices) -> None:
+def sweep(graph: UnitGraph, each: Ints, prices: Worths, value: Floats, best: Indices) -> None:
     """Each state's value and best arc. Links must lead to higher numbers."""
     for state in range(len(graph.unit) - 1, -1, -1):
         most, taken = -np.inf, -1
@@ -38,7 +38,7 @@ def sweep(graph: Graph, each: Ints, prices: Prices, value: Floats, best: Indices
 
 
 @kernel
-def follow(graph: Graph, best: Indices, options: Indices, gains: Floats) -> None:
+def follow(graph: UnitGraph, best: Indices, options: Indices, gains: Floats) -> None:
     """Each unit's option and gain in the plan of the best arcs."""
     state_of = np.empty(len(options), np.int32)
     state_of[0] = 0
@@ -59,9 +59,9 @@ def tally(matrix: Sparse, lines: Indices, amounts: Floats, offsets: Ints, sums: 
 
 @kernel
 def trim(
-    graph: Graph, each: Ints, prices: Prices, value: Floats, slack: float, kept: Graph
+    graph: UnitGraph, each: Ints, prices: Worths, value: Floats, shortfall: float, kept: UnitGraph
 ) -> tuple[int, int]:
-    """Keep the arcs of plans within a slack of the best, level by level.
+    """Keep the arcs of plans within a shortfall of the best, level by level.
 
     Returns the numbers of states and arcs.
     """
@@ -77,7 +77,7 @@ def trim(
         for arc in range(graph.first_arc[state], graph.end_arc[state]):
             total = _arc_value(graph, each, prices, value, graph.unit[state], arc)
             lost = loss[new] + max(value[state] - total, 0.0)
-            if total > -np.inf and lost <= slack:
+            if total > -np.inf and lost <= shortfall:
                 for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
                     child = graph.child[link]
                     if number[child] < 0:

@@ -13,16 +13,22 @@ import numpy as np
 from bdopt.encoding.hops import ALWAYS, Hop
 from bdopt.encoding.shapes import Shape, Structure
 from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints
-from bdopt.model.errors import Unsupported
 from bdopt.runtime.clock import Clock
 
 DONE = -1
 """The time of an arrival that stands for a class which a direct link has reached."""
 
-_MOST_ENTRIES = 20_000_000
+_MOST_ENTRIES = 2_000_000
+"""Python takes a second or two for so many, and the deep search is then the quicker."""
+
 _MOST_LAYERS = 3
+"""Each multiplies the arrivals of every level below."""
 
 Arrival = tuple[int, tuple[int, ...]]
+
+
+class TooManyArrivals(Exception):
+    pass
 
 
 class Moves(NamedTuple):
@@ -40,65 +46,45 @@ class Arrivals:
     deadlines: list[int]
     moves: Moves
     """How they come about. Siblings with the same hops share this."""
-    most_mass: Floats
-    """By arrival: no context gives it more."""
     gain: Floats = field(init=False)
     """By arrival and option: the reach that is credited here."""
     potential: Floats = field(init=False)
     """By arrival: the most reach that can come of it."""
     demands: list[tuple[float, Floats]] = field(default_factory=list)
     """A terminal's least probability, with the most that it can get by arrival and option."""
-    probes: list["Arrivals"] = field(default_factory=list)
-    """For each terminal with a minimum here, a child whose gain is its probability."""
-
-    def may_meet_demands(self) -> list[bool]:
-        """By option: false if it fails a terminal's least probability in every context."""
-        flags = np.ones(self.gain.shape[1], bool)
-        for least, chances in self.demands:
-            most = np.minimum(self.most_mass @ chances, chances.max(axis=0, initial=0.0))
-            flags &= most >= least * (1 - 1e-9)
-        return list(map(bool, flags))
 
 
-def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict[int, Arrivals]:
+def trace(structure: Structure, track: bool, clock: Clock) -> dict[int, Arrivals]:
     """`track` credits all reach at the terminal's parent, also that of a direct link from above."""
     tree, deadlines = structure.tree, structure.deadlines
     start = Moves(ints(()), ints(()), floats(()))
     every = np.ones((1, len(deadlines)), bool)
-    found = {0: Arrivals(ints([0]), every, deadlines, start, np.ones(1))}
+    found = {0: Arrivals(ints([0]), every, deadlines, start)}
     entries = 0
     for row in tree.controls:
         clock.check()
         own, shape = found[row], structure.shape(row)
         entries += len(own.times) * len(shape.kits)
         if entries > _MOST_ENTRIES:
-            raise Unsupported(
-                f"the signal can arrive in over {_MOST_ENTRIES:,} ways;"
-                " a coarser --time-step may make them fewer"
-            )
+            raise TooManyArrivals
         _credit(own, shape, structure, track)
-        if probed:
-            own.probes = [_probe(chances) for _, chances in own.demands]
         leaving = list(_leaving(own, structure, row, track)) if shape.branches else []
-        by_hops: dict[int, tuple[Ints, Flags, Moves, Floats]] = {}
+        by_hops: dict[int, tuple[Ints, Flags, Moves]] = {}
         for child in tree.children[row]:
             if tree.children[child]:
                 branch = structure.branch(child)
                 if branch.hops not in by_hops:
                     clock.check()
                     hops = structure.hops.sets[branch.hops]
-                    times, classes, moves = _arriving(leaving, hops, own.deadlines)
-                    by_hops[branch.hops] = times, classes, moves, _most_mass(own, moves, len(times))
-                    entries += len(moves.source)
-                times, classes, moves, masses = by_hops[branch.hops]
+                    by_hops[branch.hops] = _arriving(leaving, hops, own.deadlines)
+                    entries += len(by_hops[branch.hops][2].source)
+                times, classes, moves = by_hops[branch.hops]
                 below = [own.deadlines[above] for above in branch.classes]
-                found[child] = Arrivals(times, classes[:, branch.classes], below, moves, masses)
+                found[child] = Arrivals(times, classes[:, branch.classes], below, moves)
     for row in reversed(tree.controls):
         clock.check()
         own = found[row]
         most = own.gain.copy()
-        for probe in own.probes:
-            most += _expected(own, probe.moves, probe.potential)
         for child in filter(found.__contains__, tree.children[row]):
             moves = found[child].moves
             most += tree.count[child] * _expected(own, moves, found[child].potential)
@@ -110,26 +96,9 @@ def trace(structure: Structure, track: bool, probed: bool, clock: Clock) -> dict
     return found
 
 
-def _probe(chances: Floats) -> Arrivals:
-    sources = np.flatnonzero(chances)
-    moves = Moves(sources, np.zeros_like(sources), chances.ravel()[sources])
-    probe = Arrivals(ints([DONE]), np.ones((1, 0), bool), [], moves, np.ones(1))
-    probe.gain, probe.potential = np.ones((1, 1)), np.ones(1)
-    return probe
-
-
 def _expected(parent: Arrivals, moves: Moves, values: Floats) -> Floats:
     sums = np.bincount(moves.source, moves.chance * values[moves.target], parent.gain.size)
     return sums.reshape(parent.gain.shape).astype(float, copy=False)
-
-
-def _most_mass(parent: Arrivals, moves: Moves, targets: int) -> Floats:
-    options = parent.gain.shape[1]
-    source, option = np.divmod(moves.source, options)
-    masses = moves.chance * parent.most_mass[source]
-    sums = np.bincount(moves.target * options + option, masses, targets * options)
-    most: Floats = np.minimum(sums.reshape(targets, options).max(axis=1), 1.0)
-    return most
 
 
 def _credit(own: Arrivals, shape: Shape, structure: Structure, track: bool) -> None:
@@ -195,7 +164,7 @@ def _leaving(
 def _layers(missed: dict[int, float]) -> Iterator[tuple[tuple[int, ...], float]]:
     """Sets of classes whose probabilities add up to each class's own.
 
-    Nested sets keep classes together, which the bounds need, but too many of them would multiply.
+    Nested sets are few where classes are alike, but many of them would multiply.
     """
     levels = sorted(set(missed.values()) - {0.0})
     if len(levels) > _MOST_LAYERS:

@@ -12,25 +12,67 @@ from contextlib import suppress
 import numpy as np
 
 from bdopt.jit.arrays import Floats, Ints, floats, ints
-from formulations.price.core import Core
-from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Prices
-from formulations.price.list_kernels import list_plans
-from formulations.price.matrix import OBJECTIVE, QUESTION
-from formulations.price.planes import lowest_point
-from formulations.price.sweep_kernels import sweep
+from formulations.price.core.core import Core
+from formulations.price.core.list_kernels import list_plans
+from formulations.price.core.planes import lowest_point
+from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Worths
+from formulations.price.master.matrix import OBJECTIVE, QUESTION
+from formulations.price.pricing.sweep_kernels import sweep
 
 USUAL_STEPS = 60_000_000
 """With some more for each arc, about what HiGHS needs for a core in which all rows are global."""
 
+
 _STEPS_AN_ARC = 20_000
+"""HiGHS's time grows about this fast with the core."""
+
+
 _MOST_STEPS = 800_000_000
+"""The kernel does not look at the clock, so this is a few seconds at most."""
+
+
 _STEPS_A_SECOND = 400_000_000
+"""Of a fast machine, so that a time limit seldom cuts off lists that would end in time."""
+
+
 _FEW_STEPS = 1_000_000
+"""After lists this quick, the next may be much wider."""
+
+
 _MOST_PARTS = 8_000_000
+"""320 MB."""
+
+
 _SHORT_LIST = 100
+"""For a guess: long enough to meet a few limits closely."""
+
+
 _TUNING_LIST = 24
+"""For fitting duals, which needs many listings but no exact plan."""
+
+
 _WIDE = 2.5e-3
+"""As a share of the bound. The lists of a narrower core are short whatever the duals."""
+
+
 _KEY_BITS = 61
+"""What a 64-bit key holds with room for a sign and a carry."""
+
+
+_FLOAT_BITS = 53
+"""A digit is compared as a float, which holds so many bits exactly."""
+
+_HARDLY_BINDS = 1e-3
+"""A row whose largest term is worth less than this share of the shortfall."""
+
+_ROUNDING = 1e-12
+"""The relative error allowed for in a value's floating-point sums."""
+
+_FIRST_SPARE, _FAST_WIDENING, _SLOW_WIDENING = 0.1, 4, 1.4
+"""The lists begin with a share of the shortfall, as a good plan there shortens the rest."""
+
+_LOCAL_PATIENCE = 10
+"""HiGHS is this much slower where rules on subtrees bind, so the lists may go on for longer."""
 
 
 class _TooLong(Exception):
@@ -64,17 +106,18 @@ def find_by_lists(core: Core, floor: float) -> None:
             rows |= broken
 
 
-def _binding_rows(core: Core, slack: float) -> set[int]:
+def _binding_rows(core: Core, shortfall: float) -> set[int]:
     """Each row in the keys lengthens the lists, so one that hardly binds waits till it breaks."""
     matrix = core.problem.matrix
     return {QUESTION, *matrix.reach_tops} | {
         row
         for row in range(QUESTION, matrix.size)
-        if abs(core.duals[row]) * abs(core.lines[row].coefficients).max() > 1e-3 * slack
+        if abs(core.duals[row]) * abs(core.lines[row].coefficients).max()
+        > _HARDLY_BINDS * shortfall
     }
 
 
-def _tune(core: Core, rows: set[int], slack: float) -> None:
+def _tune(core: Core, rows: set[int], shortfall: float) -> None:
     """Fit the duals of the rows on the whole tree to plans that keep the rows on subtrees.
 
     The master's fit only mixtures of such plans, and lists grow with the misfit.
@@ -82,7 +125,11 @@ def _tune(core: Core, rows: set[int], slack: float) -> None:
     tops = {row: top for top, row, _ in _places(core, rows)}
     local = {row for row, top in tops.items() if top}
     priced = [row for row in sorted(rows - local) if core.duals[row]]
-    if len(priced) < 2 or not core.duals[list(local)].any() or slack < _WIDE * abs(core.relaxed):
+    if (
+        len(priced) < 2
+        or not core.duals[list(local)].any()
+        or shortfall < _WIDE * abs(core.relaxed)
+    ):
         return
     first = core.duals[priced]
     entries = np.array([core.lines[row].coefficients for row in priced])
@@ -97,10 +144,10 @@ def _tune(core: Core, rows: set[int], slack: float) -> None:
 
 
 def _solve(core: Core, floor: float) -> float:
-    slack = core.relaxed - floor
-    rows = _binding_rows(core, slack)
-    _tune(core, rows, slack)
-    lists, spare = _Lists(core, rows), slack / 10
+    shortfall = core.relaxed - floor
+    rows = _binding_rows(core, shortfall)
+    _tune(core, rows, shortfall)
+    lists, spare = _Lists(core, rows), _FIRST_SPARE * shortfall
     while True:
         core.problem.clock.check()
         floor = max(floor, core.incumbent.cutoff)
@@ -120,7 +167,7 @@ def _solve(core: Core, floor: float) -> float:
                 return value
         if reached <= max(floor, core.incumbent.cutoff):
             return reached
-        spare *= 4 if steps < _FEW_STEPS else 1.4
+        spare *= _FAST_WIDENING if steps < _FEW_STEPS else _SLOW_WIDENING
 
 
 class _Lists:
@@ -147,10 +194,10 @@ class _Lists:
                 value += dual * line.coefficients
                 self._constant -= dual * limit
                 size += abs(dual) * (abs(limit) + abs(line.coefficients).max())
-        self._noise = 1e-12 * (size + abs(core.relaxed))
+        self._noise = _ROUNDING * (size + abs(core.relaxed))
         value[core.is_barred] = -np.inf
         none = np.empty(0, np.int32)
-        self._arcs = Parts(key, cost, core.reach, value, none, none)
+        self._arcs = Parts(key, cost, graph.gain, value, none, none)
         tops, places, *numbers = zip(*reversed(checks), strict=True)
         self._has_local_rows = any(top and dual for top, *_, dual in checks)
         firsts = np.searchsorted(tops[::-1], np.arange(len(core.problem.units.all) + 1))
@@ -160,7 +207,7 @@ class _Lists:
         each = core.problem.units.each
         sweep(
             graph._replace(option=np.arange(len(value), dtype=np.int32)),
-            *(each, Prices(value, np.zeros(len(each)))),
+            *(each, Worths(value, np.zeros(len(each)))),
             *(self._most, np.empty(len(graph.unit), np.int32)),
         )
 
@@ -172,7 +219,7 @@ class _Lists:
         """The best plan if it reaches the floor, else any or none, and the work that it took."""
         core = self._core
         most = USUAL_STEPS + _STEPS_AN_ARC * len(core.graph.gain)
-        most *= 10 if self._has_local_rows else 1
+        most *= _LOCAL_PATIENCE if self._has_local_rows else 1
         allowed = math.ceil(min(most, _MOST_STEPS, core.problem.clock.remaining * _STEPS_A_SECOND))
         parts, steps = core.problem.parts(_MOST_PARTS), ints([allowed])
         begin, end = list_plans(
@@ -218,7 +265,7 @@ def _places(core: Core, rows: Collection[int]) -> list[tuple[int, int, int]]:
             np.maximum.at(largest, core.unit_of, entries)
             place = int(taken[top])
             taken[top : units.end[top]] += int(largest @ units.copies).bit_length() + 1
-            if not matrix.is_whole[row] or taken[top] > min(_KEY_BITS, place + 53):
+            if not matrix.is_whole[row] or taken[top] > min(_KEY_BITS, place + _FLOAT_BITS):
                 raise _TooLong
         found.append((top, row, place))
     return found

@@ -10,8 +10,15 @@ from bdopt.jit.arrays import Floats
 from formulations.price.highs import new_highs
 
 _ROUNDS = 12
+"""Each lists a core, and a few factors need no more."""
+
+
 _RANGE = 0.4, 1.8
+"""The master's duals are seldom off by more."""
+
+
 _CLOSE_ENOUGH = 1e-4
+"""As a share of the value: a closer fit would not shorten the lists."""
 
 
 def lowest_point(plane: Callable[[Floats], tuple[float, Floats] | None], size: int) -> Floats:

@@ -1,0 +1,139 @@
+"""One sweep of a deep tree: a table of ceilings, and as much of the search as the effort allows."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bdopt.deep.junctions import Junction
+from bdopt.deep.layout import Demands
+from bdopt.deep.opening import Limits, Opening, Tables
+from bdopt.deep.table import Tabulator
+from bdopt.deep.wiring import wire
+from bdopt.encoding.shapes import Structure
+from bdopt.jit.arrays import Floats, floats, ints
+from bdopt.runtime.clock import Clock
+
+if TYPE_CHECKING:
+    from bdopt.deep.guide import Guide
+
+_STEPS_A_JUNCTION, _STEPS_A_CHOICE = 15, 0.3
+"""The steps that take as long as a table does: for each junction, and for each line and option."""
+
+_TIGHTENING = 3.0
+"""Each pass allows this much less. It goes over the last one's states again, which costs little."""
+
+_LEAST_ALLOWANCE = 1e-6
+"""As a share of all worth. Below it an exact pass is hardly more work."""
+
+_SHARE_BY_NODES = 0.3
+"""Of the allowance. The rest goes by worth, which alone would make a light subtree exact."""
+
+_OVERRUN = 4
+"""A pass tells little until it ends, so it may take this many times the effort."""
+
+_MORE_EFFORT = 4
+"""So that all earlier visits of a region together take less than the last."""
+
+_MOST_BYTES = 2**30
+"""For the contexts of all threads, and a copy while they grow."""
+
+
+class Engine:
+    """Finds the plan with the most *worth*: its reach, weighted by junction, less its tolls."""
+
+    def __init__(
+        self, structure: Structure, junctions: Sequence[Junction], clock: Clock, threads: int = 1
+    ) -> None:
+        self._clock = clock
+        self._wiring, windows = wire(structure, junctions)
+        self._tabulator = Tabulator(self._wiring, windows)
+        nodes: list[int] = []
+        ways: list[int] = []
+        for junction in junctions:
+            nodes.append(1 + sum([limb.copies * nodes[limb.child] for limb in junction.limbs]))
+            ways.append(1 + sum([ways[limb.child] for limb in junction.limbs]))
+        self._node_share = floats(nodes) / nodes[-1]
+        levels = structure.tree.depths[-1] + 1
+        self._limits = Limits(levels, ways[-1], _MOST_BYTES // max(threads, 2))
+        lines = np.diff(self._tabulator.times(0.0).first_line)
+        self.lines = int(lines.sum())
+        choices = int(lines @ np.diff(self._wiring.first_option))
+        self._steps_an_effort = _STEPS_A_JUNCTION * len(junctions) + _STEPS_A_CHOICE * choices
+        self._guide: Guide | None = None
+        if self._wiring.leaf_minimum.any():
+            # Only least probabilities need this module's kernel, so only they wait for it.
+            from bdopt.deep import guide
+
+            self._guide = guide.Guide(self._wiring, self._tabulator, self._limits, clock)
+
+    def most_reach(self) -> float:
+        """A ceiling on the reach at any cost."""
+        wiring = self._wiring
+        tables = self._plain_tables(np.zeros(len(wiring.place)), np.ones(len(wiring.top)), 0.0)
+        opening = Opening(tables, self._limits, self._clock, keeps_minima=False)
+        self.search(opening, math.inf, 0.0)
+        return max(opening.ceiling, 0.0)
+
+    def sweep(
+        self,
+        toll: Floats,
+        weight: Floats,
+        floor: float,
+        effort: float,
+        earlier: Opening | None = None,
+    ) -> Opening:
+        """It may stop once no plan is worth `floor`. `earlier` is a sweep at the same prices."""
+        opening = earlier
+        if (
+            not opening
+            or opening.is_spoilt
+            or not (opening.is_exact or opening.tables.times is self._tabulator.times(effort))
+        ):
+            if self._guide:
+                tables = self._guide.tables(toll, weight, floor, effort)
+            else:
+                tables = self._plain_tables(toll, weight, effort)
+            opening = Opening(tables, self._limits, self._clock)
+        self.search(opening, floor, effort)
+        return opening
+
+    def search(self, opening: Opening, floor: float, effort: float) -> None:
+        """Find a plan, then allow ever less, until the search is exact or the effort spent."""
+        worth = np.add.reduceat(opening.tables.ceilings.lane_worth, self._wiring.first_lane[:-1])
+        share = self._node_share
+        if worth[-1]:
+            share = _SHARE_BY_NODES * share + (1 - _SHARE_BY_NODES) * worth / worth[-1]
+        steps, allowance = effort * self._steps_an_effort, math.inf
+        is_whole = (opening.states and opening.has_plan) or opening.dive(floor)
+        while is_whole and opening.has_plan and opening.ceiling >= floor and not opening.is_exact:
+            allowance = min(allowance, opening.ceiling - opening.held) / _TIGHTENING
+            if allowance <= _LEAST_ALLOWANCE * (worth[-1] + abs(opening.held)):
+                allowance = 0.0
+            elif opening.steps >= steps:
+                break
+            is_whole = opening.settle(
+                floor, allowance * share, _OVERRUN * max(steps, opening.steps)
+            )
+
+    def list_some(self, opening: Opening, shortfall: float, effort: float) -> bool:
+        """Keep the arcs of some plans near the best known. False if that takes too long."""
+        steps = _OVERRUN * max(opening.steps, _OVERRUN * max(effort, 1) * self._steps_an_effort)
+        return opening.has_plan and opening.list_some(
+            opening.held - shortfall, opening.steps + steps
+        )
+
+    def more_effort(self, opening: Opening, effort: float) -> float:
+        """What is worth trying after a sweep that was not exact; infinite if it ran out of room."""
+        if opening.is_cramped:
+            return math.inf
+        return max(_MORE_EFFORT * effort, opening.steps / self._steps_an_effort)
+
+    def _plain_tables(self, toll: Floats, weight: Floats, effort: float) -> Tables:
+        wiring, times = self._wiring, self._tabulator.times(effort)
+        ceilings = self._tabulator.ceilings(times, toll, weight, np.zeros(len(wiring.leaf_lane)))
+        none = Demands(
+            np.zeros(len(weight) + 1, np.int64), floats(()), ints(()), ints(()), floats(())
+        )
+        return Tables(wiring, times, ceilings, none)

@@ -1,0 +1,65 @@
+"""Tables of ceilings for one tree, as fine as an effort warrants."""
+
+from functools import cache
+
+import numpy as np
+
+from bdopt.deep import table_kernels
+from bdopt.deep.layout import RUNGS, Ceilings, Timetable, Wiring
+from bdopt.deep.table_kernels import Desk
+from bdopt.deep.wiring import Windows, timetable
+from bdopt.jit.arrays import Floats
+
+_FEWEST_ROWS = 64
+"""To a junction. Rounding measured delays then errs about as much as the table does anyway."""
+
+_MOST_LINES = 600_000
+"""77 MB, and a few tenths of a second."""
+
+_LOWEST_RUNG, _LOWEST_UNDER_DIRECT_LINKS = 0.1, 1e-3
+"""As shares of the top mass. Little is bought for less, unless direct links have taken the rest."""
+
+
+class Tabulator:
+    def __init__(self, wiring: Wiring, windows: Windows) -> None:
+        self._wiring, self._widest = wiring, int(windows.span.max())
+        self._timetable = cache(lambda rows: timetable(wiring, windows, rows))
+        after_two_links = _LOWEST_RUNG * (1 - wiring.direct_p.max()) ** 2
+        self._shares = np.geomspace(1.0, max(after_two_links, _LOWEST_UNDER_DIRECT_LINKS), RUNGS)
+
+    def times(self, effort: float) -> Timetable:
+        """The rows double as the effort quadruples, so the table takes ever less of the time."""
+        rows = _FEWEST_ROWS
+        while (rows / _FEWEST_ROWS) ** 2 < effort and rows < self._widest:
+            rows *= 2
+        while rows > 1 and self._timetable(rows).first_line[-1] > _MOST_LINES:
+            rows //= 2
+        return self._timetable(rows)
+
+    def ceilings(self, times: Timetable, toll: Floats, weight: Floats, guide: Floats) -> Ceilings:
+        wiring = self._wiring
+        table = Ceilings(
+            toll,
+            weight,
+            guide,
+            self._shares,
+            idle=np.full(wiring.first_mask[-1], -np.inf),
+            rate=np.zeros(times.first_line[-1] * RUNGS),
+            lane_worth=np.zeros(wiring.first_lane[-1]),
+            attainable=np.zeros(times.first_attainable[-1] + 1 if wiring.direct_p.any() else 0),
+        )
+        lanes, rows = np.diff(wiring.first_lane), int(times.rows.max())
+        widest, profiles = lanes.max(), (np.diff(wiring.first_profile) // lanes).max()
+        desk = Desk(
+            gain=np.empty(widest * rows),
+            best=np.empty(widest * rows),
+            onward=np.empty(widest * rows),
+            slope=np.empty(profiles * rows),
+            total=np.empty(profiles * rows * RUNGS),
+            blend=np.empty((rows + 1) * RUNGS),
+            arriving=np.empty(rows),
+            mass=np.empty(widest),
+            stake=np.empty(widest),
+        )
+        table_kernels.fill(wiring, times, table, desk)
+        return table

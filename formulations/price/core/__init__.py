@@ -1,0 +1,1 @@
+"""Solving the plans close to a region's bound exactly."""

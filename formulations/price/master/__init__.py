@@ -1,0 +1,1 @@
+"""The small LP whose duals price the tree."""

@@ -1,0 +1,1 @@
+"""The best plan at the master's duals, and the plans close to it."""
