@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from formulations.price.master.curves import Span
+from formulations.price.curves import Span
 from formulations.price.master.master import DualBound, Mixture
 from formulations.price.problem import Decomposition, Subproblem
 

@@ -9,9 +9,9 @@ from bdopt.deep.effort import FIRST_EFFORT
 from bdopt.jit.arrays import Floats, Indices, Ints
 from bdopt.model.instance import Assignment
 from bdopt.runtime.clock import Clock
+from formulations.price.curves import CostCurve, Span
 from formulations.price.layout import Parts
-from formulations.price.master.curves import CostCurve, Span
-from formulations.price.master.matrix import Matrix
+from formulations.price.matrix import Matrix
 from formulations.price.pricing.choosing import pricer_for
 from formulations.price.pricing.listed import Listed, Pricer
 from formulations.price.program import Program

@@ -16,9 +16,9 @@ from formulations.price import branching
 from formulations.price.core.by_milp import find_by_milp, solve_by_milp
 from formulations.price.core.core import Core
 from formulations.price.core.lists import find_by_lists, solve_by_lists
+from formulations.price.curves import Span
 from formulations.price.incumbent import BestPlan
 from formulations.price.layout import Worths
-from formulations.price.master.curves import Span
 from formulations.price.master.master import DualBound, Master, Mixture
 from formulations.price.pricing.listed import Listed, OutOfRoom
 from formulations.price.problem import Decomposition, Subproblem

@@ -23,7 +23,7 @@ from formulations.milp.conditioning import (
 )
 from formulations.price.core.core import Core
 from formulations.price.highs import accepted, new_highs
-from formulations.price.master.matrix import OBJECTIVE
+from formulations.price.matrix import OBJECTIVE
 
 _OPTIONS = {
     "mip_rel_gap": 0.0,

@@ -7,11 +7,11 @@ import numpy as np
 
 from bdopt.jit.arrays import Flags, Floats, Ints
 from formulations.common.backend import TOLERANCE
+from formulations.price.curves import Span
 from formulations.price.incumbent import BestPlan
 from formulations.price.layout import UnitGraph
-from formulations.price.master.curves import Span
 from formulations.price.master.master import DualBound
-from formulations.price.master.matrix import OBJECTIVE, QUESTION
+from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.problem import Decomposition
 
 _SOLVER_TOLERANCE = 10 * TOLERANCE

@@ -16,7 +16,7 @@ from formulations.price.core.core import Core
 from formulations.price.core.list_kernels import list_plans
 from formulations.price.core.planes import lowest_point
 from formulations.price.layout import ON_COST, ON_REACH, Checks, Parts, Worths
-from formulations.price.master.matrix import OBJECTIVE, QUESTION
+from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.pricing.sweep_kernels import sweep
 
 USUAL_STEPS = 60_000_000

@@ -12,8 +12,8 @@ import numpy as np
 
 from bdopt.jit.arrays import Floats, Ints, starts
 from formulations.price.highs import accepted, new_highs
-from formulations.price.master.matrix import OBJECTIVE
 from formulations.price.master.pool import ColumnPool
+from formulations.price.matrix import OBJECTIVE
 from formulations.price.problem import Columns, Decomposition, Subproblem
 
 _OPTIONS = {

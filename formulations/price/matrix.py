@@ -7,8 +7,8 @@ import numpy as np
 
 from bdopt.jit.arrays import Flags, Floats, Indices, Ints, floats, ints
 from formulations.common.linear import Row, Terms, is_whole
+from formulations.price.curves import Span
 from formulations.price.layout import Sparse, Worths
-from formulations.price.master.curves import Span
 from formulations.price.pricing.sweep_kernels import tally, weigh
 from formulations.price.program import Program
 from formulations.price.units import Units
