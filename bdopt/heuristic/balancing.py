@@ -11,7 +11,7 @@ from bdopt.jit.arrays import Floats
 _SWEEPS, _PATIENCE_WITH_RULES = 5, 3
 """So many find the worth of reach to a few percent. Values on rules shift it as they settle."""
 
-_MOST_TURNS, _SWEEPS_FOR_TYPAGES = 3, 20
+_MOST_TURNS, _SWEEPS_FOR_TYPAGES = 4, 16
 """With 18 types, more of either seldom found better ones."""
 
 _BOLD = 0.7
@@ -25,6 +25,9 @@ _FASTER, _SLOWER = 1.5, 0.5
 
 _WIDEST_DRIFT = 30.0
 """The most that the worth moves in one balancing. If that is too little, the types are wrong."""
+
+_RUNAWAY = 4.0
+"""A worth that rose by more was chasing what the types cannot give, and would misjudge others."""
 
 _CLOSE_ENOUGH = 0.015
 """A share of the worth, or of the budget or target. Moves do the rest more cheaply."""
@@ -69,7 +72,10 @@ class Balancer:
     def run(self) -> None:
         self._balance(_SWEEPS, _BOLD, all_types=True)
         for _ in range(_MOST_TURNS):
+            worth = self.values.worth
             self._balance(self._patience, _BOLD / 2)
+            if self.values.worth > _RUNAWAY * worth:
+                self.values = self.values._replace(worth=_RUNAWAY * worth)
             if not self._try_typages() and self._puzzle.fits(self._best[0]):
                 break
         self._balance(self._patience + _SWEEPS, _BOLD / 4)
