@@ -78,7 +78,7 @@ class Attempts:
 
     def _run(self, attempt: Attempt, is_rationed: bool) -> Run:
         selection, is_relaxed = attempt.selection, attempt.is_relaxed
-        clock, job = self._first_plan.before_attempt(is_long=False), self._best.job
+        clock, job = self._first_plan.before_attempt(), self._best.job
         if is_rationed:
             clock = clock.shortened(min(attempt.seconds, _SHARE_OF_TIME_RELAXED * clock.remaining))
         taken = tuple(filter(method_of(selection).takes, job.instance.constraints))

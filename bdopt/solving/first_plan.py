@@ -72,9 +72,9 @@ class FirstPlan:
     def is_overdue(self) -> bool:
         return not self._is_made and self._probation.is_set() and not self._clock.interrupted
 
-    def before_attempt(self, is_long: bool) -> Clock:
-        """The clock for an attempt. Where its work would be long, the plan is made first."""
-        is_late = is_long or self._clock.worked > self._last_start
+    def before_attempt(self) -> Clock:
+        """The clock for an attempt. Once the work has proved long, the plan is made first."""
+        is_late = self._clock.worked > self._last_start
         if self.is_overdue or (is_late and not self._has_good_plan(Outcome())):
             self._make()
         step = self._clock.shortened(self._clock.remaining - self._reserve)

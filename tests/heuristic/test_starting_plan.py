@@ -33,9 +33,9 @@ def test_the_plan_is_feasible_and_within_a_tenth_of_the_best(case):
 
 
 def test_set_up_costs_do_not_eat_the_budget():
-    instance = bdopt.generate("typage", 2, nodes=400)
+    instance = bdopt.generate("typage", 2, nodes=120)
     plan = plan_for(instance, questions(instance, None, None)[0])
-    assert bdopt.evaluate(instance, plan).reach > bdopt.solve(instance, gap=0.02).bound / 2
+    assert bdopt.evaluate(instance, plan).reach > bdopt.solve(instance, gap=0.02).bound * 0.8
 
 
 def test_it_can_be_switched_off():
