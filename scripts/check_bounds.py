@@ -28,8 +28,7 @@ ROOT = Path(__file__).resolve().parent.parent
 MODULES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts)
     for package in ("bdopt", "formulations")
-    for path in sorted((ROOT / package).rglob("*.py"))
-    if "\n@kernel" in path.read_text(encoding="utf-8")
+    for path in sorted((ROOT / package).rglob("*kernels.py"))
 ]
 METHODS = ["bnb", "bnb@contexts=lazy", "dp", "milp-price"]
 SEEDS = {"plain": 60, "installed": 10, "backhaul": 10, "deep": 2, "typage": 2}

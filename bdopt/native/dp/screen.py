@@ -10,7 +10,7 @@ import numpy as np
 from bdopt.encoding.contexts import Contexts
 from bdopt.jit.arrays import Floats, floats, ints, starts
 from bdopt.native.dp import screen_kernels as kernels
-from bdopt.native.dp.screen_kernels import LANES
+from bdopt.native.dp.screen_kernels import TRACKS
 from bdopt.native.dp.typages import UNUSED, Typage, Typages
 from bdopt.native.fronts.front import Front
 
@@ -19,7 +19,7 @@ _BIN_WIDTH = 2e-4
 let more typages pass."""
 
 _WIDEST_SLOPE_RATIO = 12.0
-"""Over a wider range the lanes lie too far apart for a tight bound, so the costs are halved."""
+"""Over a wider range the tracks lie too far apart for a tight bound, so the costs are halved."""
 
 _FEWEST_BINS_TO_SPLIT = 256
 """About 5% of the cost; a narrower region gains more from a split on a volume."""
@@ -28,13 +28,13 @@ _GENTLEST_SLOPE = 1e-4
 """Of the total weight over the cap. Such a line is as good as level."""
 
 _WIDENING, _OPEN_WIDENING = 1.1, 4.0
-"""A region's parts have other slopes, so its range is widened: more where it ends at a last lane.
+"""A region's parts have other slopes, so its range is widened: more where it ends at a last track.
 Any slopes give valid lines."""
 
 _REGIONS_AT_ONCE = 64
 """Enough to spare Python's loop, and few enough for arrays of under a megabyte."""
 
-_KEPT_LANES = np.linspace(0, 1, 8)
+_KEPT_TRACKS = np.linspace(0, 1, 8)
 """From the lowest line at a region's dear end to that at its cheap end."""
 
 
@@ -81,14 +81,14 @@ class Screen:
             np.full(len(self.edges) - 1, -1.0),
             np.empty(len(structure.option_orders)),
             np.empty(kinds),
-            np.empty(states * LANES),
+            np.empty(states * TRACKS),
             np.empty(states, bool),
-            *np.empty((2, LANES)),
+            *np.empty((2, TRACKS)),
             *np.empty((2, kinds)),
         )
         weight = structure.tree.total_weight or 1.0
         self._slopes = _GENTLEST_SLOPE * weight / (cap + 1), weight
-        self._roof = np.repeat([[weight], [0.0]], len(_KEPT_LANES), axis=1)
+        self._roof = np.repeat([[weight], [0.0]], len(_KEPT_TRACKS), axis=1)
 
     def roots(self) -> Iterator[FrontierRegion]:
         for top in self._tops:
@@ -118,11 +118,11 @@ class Screen:
         gentlest, steepest = region.gentlest / _OPEN_WIDENING, region.steepest * _OPEN_WIDENING
         if gentle > 1:
             gentlest = scratch.slope[gentle - 1] / _WIDENING
-        if steep < LANES - 2:
+        if steep < TRACKS - 2:
             steepest = scratch.slope[steep + 1] * _WIDENING
         gentlest = max(min(gentlest, steepest), self._slopes[0])
         steepest = min(max(gentlest, steepest), self._slopes[1])
-        kept = (gentle + (steep - gentle) * _KEPT_LANES).astype(int)
+        kept = (gentle + (steep - gentle) * _KEPT_TRACKS).astype(int)
         lines = np.array([scratch.height[kept], scratch.slope[kept]])
         return FrontierRegion(top, low, high, first, last, gentlest, steepest, lines)
 

@@ -14,15 +14,15 @@ from bdopt.jit.arrays import Flags, Floats, Ints
 from bdopt.jit.decorators import helper, kernel
 from bdopt.model.question import REACH_NOISE
 
-LANES = 32
-"""Slopes that one sweep works on, enough to fill the vector instructions several times. The first
-is 0, and the last lane finds the least cost."""
+TRACKS = 32
+"""A sweep works on one slope in each, and so many fill the vector instructions several times. The
+first slope is 0, and the last track finds the least cost."""
 
 _PLANS_TRACED = 3
 """Those at the two ends of the live bins, and one between."""
 
 _SUM_NOISE = 10 * REACH_NOISE
-"""A lane adds reaches and costs, which may cancel, so it errs by more than a reach alone."""
+"""A track adds reaches and costs, which may cancel, so it errs by more than a reach alone."""
 
 _COST_NOISE = 1e-9
 """In units of money: a least cost that is whole must not fall into the bin below."""
@@ -52,11 +52,11 @@ class Scratch(NamedTuple):
     """By option; negative if it is ruled out."""
     chord: Floats
     value: Floats
-    """By state and lane."""
+    """By state and track."""
     is_reached: Flags
     slope: Floats
     height: Floats
-    """By lane: no plan of the region reaches more than `height + slope * cost`."""
+    """By track: no plan of the region reaches more than `height + slope * cost`."""
     hidden: Floats
     """By type, the cost that chords hid in the plans that were traced."""
     volume: Floats
@@ -135,9 +135,9 @@ def sweep(graph: Graph, scratch: Scratch, fixed: float, gentlest: float, steepes
         scratch.is_reached,
         scratch.slope,
     )
-    worth, total, best = np.ones(LANES), np.empty(LANES), np.empty(LANES)
-    for lane in range(1, LANES - 1):
-        slope[lane] = gentlest * (steepest / gentlest) ** ((lane - 1) / (LANES - 3))
+    worth, total, best = np.ones(TRACKS), np.empty(TRACKS), np.empty(TRACKS)
+    for track in range(1, TRACKS - 1):
+        slope[track] = gentlest * (steepest / gentlest) ** ((track - 1) / (TRACKS - 3))
     slope[0], slope[-1], worth[-1] = 0.0, 1.0, 0.0
     for state in range(len(is_reached)):
         is_reached[state] = state == 0
@@ -150,37 +150,39 @@ def sweep(graph: Graph, scratch: Scratch, fixed: float, gentlest: float, steepes
     for state in range(len(is_reached) - 1, -1, -1):
         if not is_reached[state]:
             continue
-        for lane in range(LANES):
-            best[lane] = -np.inf
+        for track in range(TRACKS):
+            best[track] = -np.inf
         for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
             cost, gain = price[graph.option[arc]], graph.gain[arc]
             if cost < 0:
                 continue
-            for lane in range(LANES):
-                total[lane] = worth[lane] * gain - slope[lane] * cost
+            for track in range(TRACKS):
+                total[track] = worth[track] * gain - slope[track] * cost
             for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
-                below, copies = np.uint64(LANES * graph.child[link]), float(graph.copies[link])
-                for lane in range(LANES):
-                    total[lane] += copies * value[below + np.uint64(lane)]
-            for lane in range(LANES):
-                best[lane] = total[lane] if total[lane] > best[lane] else best[lane]
-        for lane in range(LANES):
-            value[np.uint64(LANES * state + lane)] = best[lane]
-    for lane in range(LANES):
+                below, copies = np.uint64(TRACKS * graph.child[link]), float(graph.copies[link])
+                for track in range(TRACKS):
+                    total[track] += copies * value[below + np.uint64(track)]
+            for track in range(TRACKS):
+                best[track] = total[track] if total[track] > best[track] else best[track]
+        for track in range(TRACKS):
+            value[np.uint64(TRACKS * state + track)] = best[track]
+    for track in range(TRACKS):
         # Rounding in the sums must not pull a sloping line under a plan.
-        margin = _SUM_NOISE * (value[0] + abs(value[lane]) + slope[lane] * fixed) if lane else 0.0
-        if lane == LANES - 1:
-            margin = _SUM_NOISE * (abs(value[lane]) + fixed)
-        scratch.height[lane] = value[lane] - slope[lane] * fixed + margin
+        margin = (
+            _SUM_NOISE * (value[0] + abs(value[track]) + slope[track] * fixed) if track else 0.0
+        )
+        if track == TRACKS - 1:
+            margin = _SUM_NOISE * (abs(value[track]) + fixed)
+        scratch.height[track] = value[track] - slope[track] * fixed + margin
 
 
 @helper
-def _lowest_lane(scratch: Scratch, cost: float) -> int:
+def _lowest_track(scratch: Scratch, cost: float) -> int:
     lowest, least = 0, np.inf
-    for lane in range(LANES - 1):
-        reach = scratch.height[lane] + scratch.slope[lane] * cost
+    for track in range(TRACKS - 1):
+        reach = scratch.height[track] + scratch.slope[track] * cost
         if reach < least:
-            lowest, least = lane, reach
+            lowest, least = track, reach
     return lowest
 
 
@@ -205,7 +207,7 @@ def live_bins(edges: Floats, scratch: Scratch, first: int, last: int) -> tuple[i
     # The lines rise, so their reach at the dear end bounds all cheaper bins too: those where as
     # much is known are dropped.
     while first <= last:
-        gentle = _lowest_lane(scratch, edges[last + 1] - 1)
+        gentle = _lowest_track(scratch, edges[last + 1] - 1)
         reach = scratch.height[gentle] + scratch.slope[gentle] * (edges[last + 1] - 1)
         if reach * (1 - REACH_NOISE) > known[last]:
             break
@@ -213,27 +215,27 @@ def live_bins(edges: Floats, scratch: Scratch, first: int, last: int) -> tuple[i
     # What is known rises too, so no point is new before every line has passed `known[first]`.
     while first < last:
         needed = 0.0
-        for lane in range(1, LANES - 1):
-            needed = max(needed, (known[first] - scratch.height[lane]) / scratch.slope[lane])
+        for track in range(1, TRACKS - 1):
+            needed = max(needed, (known[first] - scratch.height[track]) / scratch.slope[track])
         later = _place(edges, needed) - 1
         if later <= first:
             break
         first = min(later, last)
-    return first, last, _lowest_lane(scratch, edges[min(first, len(known))]), gentle
+    return first, last, _lowest_track(scratch, edges[min(first, len(known))]), gentle
 
 
 @kernel
 def trace(
     graph: Graph, catalogue: CostArrays, scratch: Scratch, low: Floats, steep: int, gentle: int
 ) -> None:
-    """Follow the plans of some lanes: they add to what is known, and show where chords sag."""
+    """Follow the plans of some tracks: they add to what is known, and show where chords sag."""
     price, volume, known = scratch.price, scratch.volume, scratch.known
     times = np.zeros(len(scratch.is_reached))
     for kind in range(len(low)):
         scratch.hidden[kind] = 0.0
     for turn in range(_PLANS_TRACED):
-        # The middle lane comes last.
-        lane = (steep, gentle, (steep + gentle) // 2)[turn]
+        # The middle track comes last.
+        track = (steep, gentle, (steep + gentle) // 2)[turn]
         times[0], cost, reach = 1.0, 0.0, 0.0
         for kind in range(len(low)):
             volume[kind] = 0.0
@@ -244,10 +246,10 @@ def trace(
             times[state], best, chosen = 0.0, -np.inf, 0
             for arc in range(graph.first_arc[state], graph.first_arc[state + 1]):
                 if price[graph.option[arc]] >= 0:
-                    total = graph.gain[arc] - scratch.slope[lane] * price[graph.option[arc]]
+                    total = graph.gain[arc] - scratch.slope[track] * price[graph.option[arc]]
                     for link in range(graph.first_link[arc], graph.first_link[arc + 1]):
                         total += (
-                            graph.copies[link] * scratch.value[LANES * graph.child[link] + lane]
+                            graph.copies[link] * scratch.value[TRACKS * graph.child[link] + track]
                         )
                     if total > best:
                         best, chosen = total, arc
