@@ -11,7 +11,7 @@ OPTION = "starting_plan"
 _SWITCH = {"on": True, "true": True, "1": True, "off": False, "false": False, "0": False}
 
 _MOST_SECONDS = 5.0
-"""A network of 600 sites needs up to 3 s."""
+"""A network of 600 sites needs 2 to 4 s."""
 
 _SHARE_OF_TIME = 0.8
 """Where that is not enough for this plan, a solver would do nothing with the time."""

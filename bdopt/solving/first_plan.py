@@ -24,8 +24,8 @@ _SHARE_OF_PATIENCE_TO_START = 0.5
 _SHARE_BEFORE_PLAN, _SHARE_FOR_PLAN = 0.6, 0.7
 """Of a short limit, and of what is then left: the rest is for a bound."""
 
-_MOST_SECONDS = 4.0
-"""For one plan. A network of 600 sites needs up to 3."""
+_MOST_SECONDS = 8.0
+"""For one plan. The sweeps get half of it, and need up to 4 at 600 sites with 15 kits."""
 
 _GOOD_GAP = 0.05
 """With a plan this near its bound, a method gains less from the heuristic than a restart costs."""
@@ -44,7 +44,7 @@ class _Probation(Event):
         super().__init__()
         self._clock, self._due = clock, clock.worked + patience
         # Waiting for the compiler uses up no patience, but it must not use up the limit.
-        self._least_left = (1 - _SHARE_BEFORE_PLAN) * min(clock.remaining, _MOST_SECONDS * 2)
+        self._least_left = (1 - _SHARE_BEFORE_PLAN) * min(clock.remaining, _MOST_SECONDS)
         self.has_good_plan = False
 
     def is_set(self) -> bool:
