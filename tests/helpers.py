@@ -14,8 +14,8 @@ from bdopt.cli.main import main
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
-SOLVER_MODELS = ["milp-time", "milp-context", "cpsat-time", "cpsat-context"]
-EXACT_METHODS = ["enumerate", "bnb", "dp", *SOLVER_MODELS, "milp-price"]
+COMPACT_MODELS = ["milp-time", "milp-context", "cpsat-time", "cpsat-context"]
+EXACT_METHODS = ["enumerate", "bnb", "dp", *COMPACT_MODELS, "milp-price"]
 
 
 @cache

@@ -2,8 +2,8 @@ import pytest
 
 import bdopt
 from tests.helpers import (
+    COMPACT_MODELS,
     EXACT_METHODS,
-    SOLVER_MODELS,
     assert_answer,
     instance_of,
     known,
@@ -42,7 +42,7 @@ def test_dp_proves_the_small_and_the_regular_benchmarks(case):
         assert_answer(bdopt.solve(instance_of(f"bench/{case}"), method="dp", **question), optimum)
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_solver_models_prove_a_benchmark(method):
     for question, optimum in questions_of("bench/mesh-s-1"):
         assert_answer(

@@ -12,8 +12,8 @@ from bdopt.model import distances
 from bdopt.model.distances import apart, known_distance, terminals_in_range
 from bdopt.model.parts import Node
 from tests.helpers import (
+    COMPACT_MODELS,
     EXACT_METHODS,
-    SOLVER_MODELS,
     assert_answer,
     instance_of,
     known,
@@ -35,7 +35,7 @@ def test_the_known_frontiers_and_the_simulator_agree(case):
 @pytest.mark.parametrize("method", EXACT_METHODS)
 def test_every_method_takes_site_lists(method):
     answered = 0
-    for number, case in list(enumerate(names("sites")))[:: 3 if method in SOLVER_MODELS else 1]:
+    for number, case in list(enumerate(names("sites")))[:: 3 if method in COMPACT_MODELS else 1]:
         question, optimum = list(questions_of(case))[number // 2 % 4]
         result = bdopt.solve(instance_of(case), method=method, **question)
         if not (result.status == "unsupported" and instance_of(case).constraints):

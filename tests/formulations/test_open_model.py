@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 import bdopt
 from bdopt import constraints as rules
-from tests.helpers import SOLVER_MODELS, assert_answer, cli, two_posts
+from tests.helpers import COMPACT_MODELS, assert_answer, cli, two_posts
 
 STARTER = bdopt.example("starter")
 AWKWARD = ["Штаб", "a b", "a_b", "1e5", "=1+1", "<b>[x]", "end", "*" * 300]
@@ -23,7 +23,7 @@ def require(built, relation):
         )
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_handles_state_what_side_constraints_do(method):
     built = bdopt.open_model(STARTER, method=method)
     assert_answer(built.solve(), bdopt.solve(STARTER).reach)
@@ -38,7 +38,7 @@ def test_handles_state_what_side_constraints_do(method):
         assert_answer(built.solve(), bdopt.solve(same).reach)
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_cost_and_reach_are_in_the_users_units(method):
     built = bdopt.open_model(STARTER, method=method)
     require(built, built.cost <= 500 * built.cost_scale)
@@ -48,7 +48,7 @@ def test_cost_and_reach_are_in_the_users_units(method):
     assert_answer(built.solve(), bdopt.solve(STARTER, target=30).cost)
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_a_users_rows_may_tell_twins_apart(method):
     built = bdopt.open_model(
         bdopt.load(

@@ -8,8 +8,8 @@ from formulations.milp import backends
 from formulations.milp.other_solvers import PyomoBackend
 from tests.formulations.running import run_here
 from tests.helpers import (
+    COMPACT_MODELS,
     ROOT,
-    SOLVER_MODELS,
     assert_answer,
     instance_of,
     names,
@@ -228,7 +228,7 @@ def test_installed_solvers_take_their_seed_and_threads(method):
     assert_answer(run_here(STARTER, method, seed=7, threads=2), bdopt.solve(STARTER).reach)
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_the_starting_plan_can_be_switched_off(method):
     limit = "time_limit" if method.startswith("milp") else "max_time_in_seconds"
     assert run_here(HARD, f"{method}@{limit}=0").reach > OPTIMUM / 2

@@ -8,7 +8,7 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import bdopt
 from bdopt.constraints import Volume
-from tests.helpers import SOLVER_MODELS, assert_answer, two_posts
+from tests.helpers import COMPACT_MODELS, assert_answer, two_posts
 
 STARTER = bdopt.example("starter")
 POSTS = bdopt.load(two_posts())
@@ -264,7 +264,7 @@ def test_values_are_those_of_the_last_solve_or_none(method):
     assert method == "cpsat" or chosen.value is None
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_a_prohibitive_price_hides_nothing_from_an_open_model(method):
     document = two_posts()
     document["kits"][1]["cost"] = 2.01

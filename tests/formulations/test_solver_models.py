@@ -5,7 +5,7 @@ import pytest
 
 import bdopt
 from bdopt import constraints as rules
-from tests.helpers import ROOT, SOLVER_MODELS, assert_answer, instance_of, questions_of, two_posts
+from tests.helpers import COMPACT_MODELS, ROOT, assert_answer, instance_of, questions_of, two_posts
 
 
 @pytest.mark.parametrize(
@@ -15,7 +15,7 @@ def test_both_solvers_import_into_one_process(order):
     assert subprocess.run([sys.executable, "-c", f"import {order}"], check=False).returncode == 0
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_a_model_too_large_is_refused_with_its_size(method):
     instance = bdopt.generate("level", nodes=300_000, levels=6, terminals=1)
     result = bdopt.solve(instance, method=method)
@@ -30,7 +30,7 @@ def test_the_family_name_picks_a_model_that_suits(family, for_depth):
     assert bdopt.solve(deep, target=0, method=family).method == f"{family}-{for_depth}"
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_a_type_counts_as_used_only_if_it_is_made(method):
     instance = bdopt.constrain(
         instance_of("traps/discount-flips-the-typage"), rules.TypeCount(min=2)
@@ -38,7 +38,7 @@ def test_a_type_counts_as_used_only_if_it_is_made(method):
     assert_answer(bdopt.solve(instance, target=0, method=method), 12 + 19)
 
 
-@pytest.mark.parametrize("method", SOLVER_MODELS)
+@pytest.mark.parametrize("method", COMPACT_MODELS)
 def test_a_volume_limit_keeps_the_discount_out_of_reach(method):
     instance = bdopt.constrain(
         instance_of("traps/discount-flips-the-typage"), rules.Volume(type="bulk", max=2)

@@ -10,9 +10,9 @@ from bdopt.model.question import Question
 from bdopt.presolve.taming import tamed
 from bdopt.runtime.clock import Clock
 from bdopt.runtime.method import Outcome, Settings, Task
-from tests.helpers import SOLVER_MODELS, assert_answer, instance_of, names, questions_of, two_posts
+from tests.helpers import COMPACT_MODELS, assert_answer, instance_of, names, questions_of, two_posts
 
-METHODS = ["bnb", "dp", *SOLVER_MODELS, "milp-price"]
+METHODS = ["bnb", "dp", *COMPACT_MODELS, "milp-price"]
 VAST = 10**15
 
 
