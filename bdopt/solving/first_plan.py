@@ -65,7 +65,8 @@ class FirstPlan:
         self._last_start = clock.worked + (1 - _SHARE_OF_PATIENCE_TO_START) * patience
         self._reserve = min(_SHARE_AT_THE_END * clock.remaining, _SECONDS_AT_THE_END)
         self._grace = min(_GRACE, clock.remaining)
-        self._is_made = False
+        # Only a user's own question has its ties settled. Any other start is a solve's own plan.
+        self._is_made = best.plan is not None and not best.job.settings.settle_ties
         self._broken: Assignment | None = None
 
     @property
