@@ -46,7 +46,7 @@ def test_a_planted_bug_is_found_shrunk_and_reproduced(tmp_path, bug):
 
 
 def test_a_method_alone_is_held_against_a_certificate(tmp_path):
-    code, summary = stress(tmp_path, "tests.wrong_methods:first_kit_only", 200)
+    code, summary = stress(tmp_path, "tests.wrong_methods:says_infeasible", 20)
     failure = next(failure for failure in summary["failures"] if failure["check"] == "certificate")
     assert code == cli(*shlex.split(failure["command"])[1:]).exit_code == 1
 
