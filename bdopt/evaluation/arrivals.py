@@ -27,6 +27,9 @@ _MOST_TICKS_PER_TIME = 200
 _LONGEST_ARRAY = 2_000_000
 """16 MB. One is alive for each node that waits to be traced."""
 
+_BLOCK = 512
+"""Ticks to a running sum. Adding up blocks is ten times quicker than running through each tick."""
+
 
 class TooManyTimes(Exception):
     pass
@@ -49,6 +52,11 @@ class FewArrivals:
         """With only a share kept of the arrivals up to a tick."""
         return FewArrivals({t: p * kept if t <= last else p for t, p in self.chances.items()})
 
+    def between(self, before: int, last: int) -> "Arrivals":
+        """Only the arrivals after one tick and up to another."""
+        chances = {time: p for time, p in self.chances.items() if before < time <= last}
+        return FewArrivals(chances) if chances else NEVER
+
     def after(self, hop: Chances, last: int) -> "Arrivals":
         """The arrivals one hop further on, up to a tick."""
         if len(self.chances) * len(hop) >= _FEWEST_SUMS_FOR_AN_ARRAY:
@@ -62,7 +70,7 @@ class FewArrivals:
                     later[arrival] = later.get(arrival, 0.0) + chance * works
             if len(later) > MOST_TIMES:
                 raise TooManyTimes
-        return FewArrivals(later)
+        return FewArrivals(later) if later else NEVER
 
     def _as_array(self, last: int) -> "ManyArrivals":
         import numpy as np
@@ -79,18 +87,28 @@ class ManyArrivals:
         self.latest = first + len(chances) - 1
 
     @cached_property
-    def _running_sums(self) -> "NDArray[np.float64]":
-        return self._chances.cumsum()
+    def _before_block(self) -> list[float]:
+        whole = self._chances[: len(self._chances) // _BLOCK * _BLOCK]
+        return [0.0, *whole.reshape(-1, _BLOCK).sum(axis=1).cumsum().tolist()]
 
     def until(self, last: int) -> float:
         if last < self._first:
             return 0.0
-        return float(self._running_sums[min(last, self.latest) - self._first])
+        end = min(last, self.latest) - self._first + 1
+        return self._before_block[end // _BLOCK] + float(
+            self._chances[end - end % _BLOCK : end].sum()
+        )
 
     def thinned(self, last: int, kept: float) -> "ManyArrivals":
         chances = self._chances.copy()
         chances[: max(0, last - self._first + 1)] *= kept
         return ManyArrivals(self._first, chances)
+
+    def between(self, before: int, last: int) -> "Arrivals":
+        first, last = max(before + 1, self._first), min(last, self.latest)
+        if first > last:
+            return NEVER
+        return ManyArrivals(first, self._chances[first - self._first : last - self._first + 1])
 
     def after(self, hop: Chances, last: int) -> "Arrivals":
         import numpy as np

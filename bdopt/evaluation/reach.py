@@ -2,7 +2,14 @@
 
 from collections import Counter
 
-from bdopt.evaluation.arrivals import AT_THE_START, MOST_TIMES, Arrivals, Chances, TooManyTimes
+from bdopt.evaluation.arrivals import (
+    AT_THE_START,
+    MOST_TIMES,
+    NEVER,
+    Arrivals,
+    Chances,
+    TooManyTimes,
+)
 from bdopt.evaluation.links import Links, TimedLink
 from bdopt.evaluation.plan import KitsByRow
 from bdopt.model.distances import terminals_in_range
@@ -12,9 +19,12 @@ from bdopt.model.instance import Instance
 Audience = tuple[int | None, int]
 """A deadline, and a terminal's row from its first direct link of its own on, else -1."""
 
-State = tuple[float, float, Arrivals]
-"""The chance that a direct link has reached an audience, and a factor on the arrivals that gives
-those in the remaining cases. With the factor apart, most audiences share their arrivals."""
+Stragglers = tuple[tuple[float, Arrivals], ...]
+"""Arrivals that were too late for a direct link but may yet be in time, each with a factor."""
+
+State = tuple[float, float, Arrivals, Stragglers]
+"""The chance that a direct link has reached an audience, and the arrivals in the remaining cases:
+a factor on those that all audiences share, and its own stragglers, which soon pass the deadline."""
 
 Signal = dict[Audience, State]
 
@@ -49,7 +59,7 @@ class SignalTracer:
     def probabilities(self, plan: KitsByRow) -> dict[int, list[float]]:
         """For each terminal row, its probability under each copy of its parent."""
         tree = self._tree
-        start: Signal = dict.fromkeys(self._audiences[0], (0.0, 1.0, AT_THE_START))
+        start: Signal = dict.fromkeys(self._audiences[0], (0.0, 1.0, AT_THE_START, ()))
         # Copies whose ancestors have the same kits get the same signal, so each is traced once.
         pending = [(0, [start], [0])]
         found = {}
@@ -87,31 +97,38 @@ class SignalTracer:
         passed: Signal = {}
         later: dict[Arrivals, Arrivals] = {}
         for audience in self._audiences[child]:
-            reached, factor, arrivals = signal.get(audience) or signal[audience[0], -1]
-            if audience[0] is None or not hop:
+            deadline = audience[0]
+            reached, factor, arrivals, stragglers = signal.get(audience) or signal[deadline, -1]
+            if deadline is None or not hop:
                 # Time is of no account, so the factor alone can carry the hop.
-                passed[audience] = reached, factor * sum(hop.values()), arrivals
+                passed[audience] = reached, factor * sum(hop.values()), arrivals, ()
                 continue
-            if arrivals not in later:
-                try:
+            try:
+                if arrivals not in later:
                     later[arrivals] = arrivals.after(hop, self._horizons[child])
-                except TooManyTimes:
-                    raise InputError(
-                        f"node {self._tree.nodes[child].id!r}: the signal can arrive at over"
-                        f" {MOST_TIMES:,} different times; give the delays fewer decimals"
-                    ) from None
-            passed[audience] = reached, factor, later[arrivals]
+                if stragglers:
+                    moved = [(share, own.after(hop, deadline)) for share, own in stragglers]
+                    stragglers = tuple([pair for pair in moved if pair[1] is not NEVER])
+            except TooManyTimes:
+                raise InputError(
+                    f"node {self._tree.nodes[child].id!r}: the signal can arrive at over"
+                    f" {MOST_TIMES:,} different times; give the delays fewer decimals"
+                ) from None
+            passed[audience] = reached, factor, later[arrivals], stragglers
         return passed
 
     def _reached(self, signal: Signal, kit: str | None, row: int, terminal: int) -> float:
         (audience,) = self._audiences[terminal]
         deadline = audience[0]
-        reached, factor, arrivals = signal.get(audience) or signal[deadline, -1]
+        reached, factor, arrivals, stragglers = signal.get(audience) or signal[deadline, -1]
         # Those at the node itself have the signal when it does, whatever its kit.
         is_resident = self._tree.residents.get(row) == terminal
         for delay, works in ({0: 1.0} if is_resident else self._hop(kit, row, terminal)).items():
-            in_time = 1.0 if deadline is None else arrivals.until(deadline - delay)
-            reached += factor * works * in_time
+            if deadline is None:
+                reached += factor * works
+                continue
+            for share, own in ((factor, arrivals), *stragglers):
+                reached += share * works * own.until(deadline - delay)
         return min(1.0, reached)
 
     def _hop(self, kit: str | None, row: int, child: int) -> Chances:
@@ -184,14 +201,20 @@ class SignalTracer:
 
 
 def _after_direct(state: State, link: TimedLink, deadline: int | None) -> State:
-    (reached, factor, arrivals), (delay, p) = state, link
+    (reached, factor, arrivals, stragglers), (delay, p) = state, link
     if deadline is None:
-        return reached + factor * p, factor * (1 - p), arrivals
-    if not (in_time := factor * arrivals.until(deadline - delay)):
-        return state
-    if arrivals.latest + delay <= deadline:
-        return reached + in_time * p, factor * (1 - p), arrivals
-    return reached + in_time * p, factor, arrivals.thinned(deadline - delay, 1 - p)
+        return reached + factor * p, factor * (1 - p), arrivals, ()
+    last, left = deadline - delay, []
+    for share, own in stragglers:
+        in_time = own.until(last)
+        reached += share * in_time * p
+        left.append((share, own.thinned(last, 1 - p) if in_time else own))
+    if in_time := factor * arrivals.until(last):
+        # The new factor takes `p` off every arrival, so the late ones are given theirs back.
+        if arrivals.latest > last and (late := arrivals.between(last, deadline)) is not NEVER:
+            left.append((factor * p, late))
+        reached, factor = reached + in_time * p, factor * (1 - p)
+    return reached, factor, arrivals, tuple(left)
 
 
 def _earliest(routes: list[Chances]) -> Chances:

@@ -145,7 +145,7 @@ def test_arrays_of_arrivals_give_what_mappings_give(monkeypatch, longest):
         nodes.append({"id": f"t{level}", "parent": f"n{level}", "deadline": 2 + level / 2})
     delays = [[{"delay": draw.randrange(200) / 100, "p": 0.4} for _ in range(4)] for _ in range(12)]
     kits = [
-        {"id": level, "paths": paths, "direct": {"delay": 1, "p": 0.1}}
+        {"id": level, "paths": paths, "direct": {"delay": 1 + level % 3, "p": 0.1}}
         for level, paths in enumerate(delays)
     ]
     defaults = {"kits": list(range(12))}
@@ -154,6 +154,7 @@ def test_arrays_of_arrivals_give_what_mappings_give(monkeypatch, longest):
     thin = arrivals.ManyArrivals.thinned
     monkeypatch.setattr(arrivals.ManyArrivals, "thinned", lambda *a: thinned.append(1) or thin(*a))
     monkeypatch.setattr(arrivals, "_LONGEST_ARRAY", longest)
+    monkeypatch.setattr(arrivals, "_BLOCK", 16)
     monkeypatch.setattr(arrivals, "_FEWEST_SUMS_FOR_AN_ARRAY", 10)
     by_arrays = dict(bdopt.evaluate(instance, plan).probabilities)
     assert thinned
