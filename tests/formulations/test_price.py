@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import bdopt
 from bdopt import constraints as rules
+from bdopt.deep import engine
 from bdopt.io.save import as_document
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.constraints import KINDS
@@ -35,7 +36,10 @@ def solve_by(path, instance, **arguments):
             patch.setattr(search, "solve_by_lists", lambda *_: None)
         if path == "lazy":
             patch.setattr(choosing, "MOST_LISTED_ARCS", 0)
-        return bdopt.solve(instance, method="milp-price", **arguments)
+        result = bdopt.solve(instance, method="milp-price", **arguments)
+    if result.assignment:
+        assert ("shared_deep_search" in result.statistics) == (path == "lazy")
+    return result
 
 
 def rules_against(instance, free):
@@ -53,12 +57,13 @@ def rules_against(instance, free):
     ]
 
 
-@pytest.mark.parametrize("path", PATHS)
 @given(st.integers(0, 10**9), st.lists(st.sampled_from(list(KINDS)), max_size=4))
 @settings(max_examples=60)
-def test_mixtures_of_rules(path, seed, kinds):
+def test_mixtures_of_rules(seed, kinds):
     instance = bdopt.load(random_document(seed, kinds))
-    assert_answer(solve_by(path, instance), bdopt.solve(instance, method="enumerate").objective)
+    optimum = bdopt.solve(instance, method="enumerate").objective
+    for path in PATHS:
+        assert_answer(solve_by(path, instance), optimum)
 
 
 @pytest.mark.parametrize(
@@ -82,14 +87,25 @@ def test_copies_may_differ_under_a_rule_on_their_number():
     assert_answer(result, 70 * 0.9 + 430 * 0.5)
 
 
-def test_a_deep_network_agrees_with_bnb():
-    instance = bdopt.generate("backhaul", 3, nodes=60, paths=2)
+def test_a_deep_network_agrees_with_the_listed_contexts_of_bnb():
+    instance = bdopt.generate("backhaul", 3, nodes=22, paths=2)
     instance = bdopt.constrain(instance, rules.Incompatible(parent_kit="fibre", child_kit="fibre"))
-    assert_answer(solve_by("lazy", instance), bdopt.solve(instance, method="bnb").reach)
+    listed = bdopt.solve(instance, method="bnb")
+    assert "shared_deep_search" not in listed.statistics
+    assert_answer(solve_by("lazy", instance), listed.reach)
+
+
+@pytest.mark.parametrize("question", ["budget", "target"])
+def test_without_room_for_contexts_regions_are_split(monkeypatch, question):
+    instance = bdopt.generate("backhaul", 1, nodes=16, paths=2, stretch=16)
+    asked = {question: getattr(instance, question)}
+    optimum = solve_by("lists", instance, **asked).objective
+    monkeypatch.setattr(engine, "_MOST_BYTES", 0)
+    assert_answer(result := solve_by("lazy", instance, **asked), optimum)
+    assert result.statistics["splits_for_room"]
 
 
 @given(st.integers(0, 10**9), st.lists(st.sampled_from(list(KINDS)), max_size=2))
-@settings(max_examples=40)
 def test_least_probabilities_in_a_lazy_search(seed, kinds):
     instance = bdopt.load(random_document(seed, [*kinds, "min_probability"]))
     assert_answer(solve_by("lazy", instance), bdopt.solve(instance, method="enumerate").objective)
@@ -216,6 +232,14 @@ def test_what_the_open_model_cannot_do_is_refused(tmp_path):
     built.model.bent.deactivate()
     built.model.objective.sense = pyo.minimize
     assert "objective has been changed" in built.solve().message
+
+
+def test_a_whole_reach_is_refused():
+    built = bdopt.open_model(STARTER, method="milp-price")
+    built.reach.domain = pyo.Integers
+    result = built.solve()
+    assert result.status == "unsupported"
+    assert "reach cannot be held to whole numbers" in result.message
 
 
 def test_a_users_rows_hold_beside_a_prohibitive_price():

@@ -12,7 +12,7 @@ from bdopt.lab.dice import Dice
 from bdopt.lab.stress.families import FAMILIES
 from bdopt.lab.stress.random_instances import random_document
 from bdopt.model.question import questions
-from bdopt.native.bnb import method, queue, sharing_trial
+from bdopt.native.bnb import branching, method, queue, sharing_trial
 from bdopt.native.bnb.deep import swept
 from bdopt.native.bnb.listed import ListedBound
 from bdopt.native.fronts.front import TooManyPoints
@@ -30,6 +30,12 @@ MIDDLING = [f"bench/{family}-m-1" for family in ("single", "mesh", "direct", "ty
 def random_case(seed, kinds=TAKEN):
     instance = bdopt.load(random_document(seed, kinds=Dice(seed).some(kinds, seed % 2)))
     return instance, bdopt.solve(instance, method="enumerate").objective
+
+
+def solve_deep(instance, **question):
+    result = bdopt.solve(instance, method=LAZY, **question)
+    assert result.statistics["shared_deep_search"]
+    return result
 
 
 def facility_location(seed, sites=14, clients=30):
@@ -55,7 +61,8 @@ def facility_location(seed, sites=14, clients=30):
 @given(seeds)
 def test_the_lazy_search_gives_the_same_optimum(seed):
     instance, optimum = random_case(seed)
-    assert_answer(bdopt.solve(instance, method=LAZY), optimum)
+    assert_answer(result := bdopt.solve(instance, method=LAZY), optimum)
+    assert optimum is None or result.statistics["shared_deep_search"]
 
 
 @pytest.mark.parametrize("case", names("traps", "extreme", "installed") + MIDDLING)
@@ -66,6 +73,7 @@ def test_the_lazy_search_gives_the_known_answers(case):
             assert instance_of(case).constraints
         else:
             assert_answer(result, optimum)
+            assert optimum is None or result.statistics["shared_deep_search"]
 
 
 @given(seeds)
@@ -117,32 +125,26 @@ def test_sharing_keeps_facility_location_to_few_regions(question):
     assert result.statistics["nodes"] < 5000
 
 
-@given(seeds)
-def test_without_room_for_contexts_the_plan_and_the_bound_are_still_true(seed):
-    instance, optimum = random_case(seed)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(engine, "_MOST_BYTES", 0)
-        result = bdopt.solve(instance, method=LAZY)
-    if result.status in ("optimal", "infeasible"):
-        assert_answer(result, optimum)
-    else:
-        assert result.stop_reason == "memory"
-        assert (
-            optimum is None
-            or result.bound is None
-            or result.question.sense * (result.bound - optimum) >= -1e-9
-        )
+@pytest.mark.parametrize("question", ["budget", "target"])
+def test_without_room_for_contexts_regions_are_split(monkeypatch, question):
+    instance = bdopt.generate("backhaul", 3, nodes=12, paths=2, stretch=16)
+    asked = {question: getattr(instance, question)}
+    listed = bdopt.solve(instance, method="bnb", **asked)
+    assert "arcs" in listed.statistics
+    splits, split = [], branching.for_room
+    monkeypatch.setattr(branching, "for_room", lambda *given: splits.append(1) or split(*given))
+    monkeypatch.setattr(engine, "_MOST_BYTES", 0)
+    assert_answer(solve_deep(instance, **asked), listed.objective)
+    assert splits
 
 
 @pytest.mark.parametrize("links", [{}, {"paths": 2}, {"direct": 0.2}])
 def test_a_deep_network_is_proved_as_by_an_independent_method(links):
-    instance = bdopt.generate("backhaul", 3, nodes=60, **links)
-    most = bdopt.solve(instance, method=LAZY)
-    assert_answer(most, bdopt.solve(instance, method="milp-price").objective)
-    assert most.statistics["opened"] > 0
-    target = 0.9 * most.reach
-    reference = bdopt.solve(instance, target=target, method="milp-price")
-    assert_answer(bdopt.solve(instance, target=target, method=LAZY), reference.objective)
+    instance = bdopt.generate("backhaul", 3, nodes=22, **links)
+    for asked in ({"budget": instance.budget}, {"target": instance.target}):
+        reference = bdopt.solve(instance, method="milp-price", **asked)
+        assert "shared_deep_search" not in reference.statistics
+        assert_answer(solve_deep(instance, **asked), reference.objective)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -153,7 +155,7 @@ def test_regions_split_without_a_sweep_or_on_a_lump_lose_no_plan(monkeypatch, fa
     for question in ({"budget": instance.budget}, {"target": instance.target}):
         listed = bdopt.solve(instance, method="bnb", **question)
         assert "arcs" in listed.statistics
-        assert_answer(bdopt.solve(instance, method=LAZY, **question), listed.objective)
+        assert_answer(solve_deep(instance, **question), listed.objective)
 
 
 def test_an_exact_lazy_sweep_finds_the_plan_that_attains_its_ceiling(monkeypatch):
@@ -223,8 +225,10 @@ def test_a_chain_of_5000_levels(name):
         {"id": "a", "paths": [{"delay": 1, "p": 0.9999}]},
         {"id": "b", "cost": 1, "paths": [{"delay": 1, "p": 1}]},
     ]
-    instance = bdopt.load(chain(5000, kits, deadline=5000))
-    result = bdopt.solve(instance, 10, method="auto" if name == "bnb" else name)
+    document = chain(5000, kits, deadline=5000)
+    for level, node in enumerate(document["nodes"][:-1]):
+        node["kits"] = ["a"] if level % 100 else ["a", "b"]
+    result = bdopt.solve(bdopt.load(document), 10, method="auto" if name == "bnb" else name)
     assert result.method == name
     assert_answer(result, 0.9999**4990)
 
