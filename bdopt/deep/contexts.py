@@ -2,13 +2,19 @@
 
 import numpy as np
 
-from bdopt.deep.layout import CHANCE_NOISE, RUNGS, Ceilings, Demands, Timetable, Trail, Wiring
+from bdopt.deep.layout import (
+    CHANCE_NOISE,
+    NEVER,
+    RUNGS,
+    Ceilings,
+    Demands,
+    Timetable,
+    Trail,
+    Wiring,
+)
 from bdopt.deep.reading import closest_profile, fit, line_of, row_of, rung_of
 from bdopt.jit.arrays import wide
 from bdopt.jit.decorators import helper
-
-_NEVER = 2**62
-"""Later than any arrival."""
 
 _NOISE_BITS = 12
 """Masses that differ only in this many last bits are one mass, multiplied in another order."""
@@ -51,26 +57,24 @@ def _merge_arrivals(wiring: Wiring, trail: Trail, at: int, child: int, hop: int,
     first = wiring.first_step[hop]
     steps = wiring.first_step[hop + 1] - first
     next_time = steps * (count + 2)
-    soonest = _NEVER
+    soonest = NEVER
     for step in range(steps):
         spare[step] = 0
-        spare[next_time + step] = (
-            time[at + 1] + wiring.step_delay[first + step] if count else _NEVER
-        )
+        spare[next_time + step] = time[at + 1] + wiring.step_delay[first + step] if count else NEVER
         soonest = min(soonest, spare[next_time + step])
     early, last, written = wiring.early[child], wiring.last[child], 0
-    latest = _NEVER - 1 if wiring.is_patient[child] else last
+    latest = NEVER - 1 if wiring.is_patient[child] else last
     while soonest <= latest:
         merged = min(max(soonest, early), last + 1)
         written += not written or time[np.uint64(out + written)] != merged
         time[np.uint64(out + written)] = merged
-        taken, soonest = soonest, _NEVER
+        taken, soonest = soonest, NEVER
         for step in range(steps):
             cell, arrival = spare[np.uint64(step)], spare[np.uint64(next_time + step)]
             spare[np.uint64(steps + step * (count + 1) + cell)] = written
             cell += arrival == taken
             arrival = time[np.uint64(at + 1 + cell)] + wiring.step_delay[np.uint64(first + step)]
-            arrival = arrival if cell < count else _NEVER
+            arrival = arrival if cell < count else NEVER
             spare[np.uint64(step)], spare[np.uint64(next_time + step)] = cell, arrival
             soonest = min(soonest, arrival)
     time[out] = written
@@ -293,11 +297,16 @@ def ceiling_after(
     """On what a limb makes of the signal that a sketch sends it under an option."""
     child, hop = wiring.limb_child[limb], wiring.limb_hop[limb] + place
     steps = range(wiring.first_step[hop], wiring.first_step[hop + 1])
+    lead = NEVER
+    if trail.time[at] and len(steps):
+        lead = max(trail.time[at + 1] + wiring.step_delay[steps.start], wiring.early[child])
+    if lead > table.most_lead[child]:
+        return -np.inf
     profile, ceiling, masses = 0, 0.0, at
     if len(table.attainable) and len(steps):
         profile, ceiling = _fit_cells(wiring, times, table, trail, at, junction, limb, place)
         masses = end_of(wiring, trail, at, junction)
-    latest = _NEVER if wiring.is_patient[child] else wiring.last[child]
+    latest = NEVER if wiring.is_patient[child] else wiring.last[child]
     total = 0.0
     for step in steps:
         for cell in range(1, trail.time[at] + 1):
@@ -306,12 +315,12 @@ def ceiling_after(
             total += wiring.step_p[step] * trail.mass[np.uint64(masses + cell)]
     rung, upper = rung_of(table.share, total / wiring.top[child])
     line = line_of(wiring, times, child, mask, profile)
+    is_due = table.most_lead[child] < NEVER
     for step in steps:
         high = low = 0.0
         for cell in range(1, trail.time[at] + 1):
-            row = row_of(
-                wiring, times, child, trail.time[np.uint64(at + cell)] + wiring.step_delay[step]
-            )
+            time = trail.time[np.uint64(at + cell)] + wiring.step_delay[step]
+            row = row_of(wiring, times, child, lead if is_due and time <= latest else time)
             if row < 0:
                 break
             rate, mass = (

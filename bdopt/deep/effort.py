@@ -6,8 +6,16 @@ FIRST_EFFORT = 0.5
 Most regions are split or ruled out on a rough bound, so each begins with little.
 """
 
+MORE_EFFORT = 4
+"""So that all earlier visits of a region together take less than the last."""
+
 _ALWAYS_NEEDED = ("bdopt.deep.search_kernels", "bdopt.deep.table_kernels")
 DEEP_KERNELS = (*_ALWAYS_NEEDED, "bdopt.deep.demand_kernels")
+
+
+def handed_down(effort: float) -> float:
+    """For the parts of a region. Each may well be ruled out or split on a rougher bound."""
+    return max(effort / MORE_EFFORT, FIRST_EFFORT)
 
 
 def kernels_for(has_minima: bool) -> tuple[str, ...]:

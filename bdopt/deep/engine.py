@@ -1,15 +1,18 @@
 """One sweep of a deep tree: a table of ceilings, and as much of the search as the effort allows."""
 
 import math
+import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bdopt.deep.effort import MORE_EFFORT
 from bdopt.deep.junctions import Junction
-from bdopt.deep.layout import Demands
+from bdopt.deep.layout import Demands, Leads
+from bdopt.deep.leads import LeadSplitter
 from bdopt.deep.opening import Limits, Opening, Tables
-from bdopt.deep.table import Tabulator
+from bdopt.deep.table import Tabulator, Tariff
 from bdopt.deep.wiring import wire
 from bdopt.encoding.shapes import Structure
 from bdopt.jit.arrays import Floats, floats, ints
@@ -32,9 +35,6 @@ _SHARE_BY_NODES = 0.3
 
 _OVERRUN = 4
 """A pass tells little until it ends, so it may take this many times the effort."""
-
-_MORE_EFFORT = 4
-"""So that all earlier visits of a region together take less than the last."""
 
 _MOST_BYTES = 2**30
 """For the contexts of all threads, and a copy while they grow."""
@@ -61,6 +61,9 @@ class Engine:
         self.lines = int(lines.sum())
         choices = int(lines @ np.diff(self._wiring.first_option))
         self._steps_an_effort = _STEPS_A_JUNCTION * len(junctions) + _STEPS_A_CHOICE * choices
+        self.splitter = LeadSplitter(self._wiring, windows)
+        self._latest = threading.local()
+        """Each thread's last sweep, and no earlier one, since one can fill all the room."""
         self._guide: Guide | None = None
         if self._wiring.leaf_minimum.any():
             # Only least probabilities need this module's kernel, so only they wait for it.
@@ -71,31 +74,28 @@ class Engine:
     def most_reach(self) -> float:
         """A ceiling on the reach at any cost."""
         wiring = self._wiring
-        tables = self._plain_tables(np.zeros(len(wiring.place)), np.ones(len(wiring.top)), 0.0)
+        free = Tariff(np.zeros(len(wiring.place)), np.ones(len(wiring.top)), self.splitter.free)
+        tables = self._plain_tables(free, 0.0)
         opening = Opening(tables, self._limits, self._clock, keeps_minima=False)
         self.search(opening, math.inf, 0.0)
         return max(opening.ceiling, 0.0)
 
     def sweep(
-        self,
-        toll: Floats,
-        weight: Floats,
-        floor: float,
-        effort: float,
-        earlier: Opening | None = None,
+        self, toll: Floats, weight: Floats, floor: float, effort: float, leads: Leads | None = None
     ) -> Opening:
-        """It may stop once no plan is worth `floor`. `earlier` is a sweep at the same prices."""
-        opening = earlier
-        if (
-            not opening
-            or opening.is_spoilt
-            or not (opening.is_exact or opening.tables.times is self._tabulator.times(effort))
-        ):
+        """It may stop once no plan is worth `floor`. It goes on from the last sweep if it can.
+
+        A junction's weight may differ from its parent's only at or above a watched one.
+        """
+        tariff = Tariff(toll, weight, leads or self.splitter.free)
+        if not (opening := self._resumable(tariff, effort)):
+            self._latest.sweep = None
             if self._guide:
-                tables = self._guide.tables(toll, weight, floor, effort)
+                tables = self._guide.tables(tariff, floor, effort)
             else:
-                tables = self._plain_tables(toll, weight, effort)
+                tables = self._plain_tables(tariff, effort)
             opening = Opening(tables, self._limits, self._clock)
+            self._latest.sweep = tariff, opening
         self.search(opening, floor, effort)
         return opening
 
@@ -128,12 +128,19 @@ class Engine:
         """What is worth trying after a sweep that was not exact; infinite if it ran out of room."""
         if opening.is_cramped:
             return math.inf
-        return max(_MORE_EFFORT * effort, opening.steps / self._steps_an_effort)
+        return max(MORE_EFFORT * effort, opening.steps / self._steps_an_effort)
 
-    def _plain_tables(self, toll: Floats, weight: Floats, effort: float) -> Tables:
+    def _resumable(self, tariff: Tariff, effort: float) -> Opening | None:
+        """The last sweep, if at the same tariff and no better tables come with the effort."""
+        latest: tuple[Tariff, Opening] | None = getattr(self._latest, "sweep", None)
+        if not latest or latest[1].is_spoilt or not tariff.equals(latest[0]):
+            return None
+        is_as_good = not self._guide and latest[1].tables.times is self._tabulator.times(effort)
+        return latest[1] if latest[1].is_exact or is_as_good else None
+
+    def _plain_tables(self, tariff: Tariff, effort: float) -> Tables:
         wiring, times = self._wiring, self._tabulator.times(effort)
-        ceilings = self._tabulator.ceilings(times, toll, weight, np.zeros(len(wiring.leaf_lane)))
         none = Demands(
-            np.zeros(len(weight) + 1, np.int64), floats(()), ints(()), ints(()), floats(())
+            np.zeros(len(wiring.top) + 1, np.int64), floats(()), ints(()), ints(()), floats(())
         )
-        return Tables(wiring, times, ceilings, none)
+        return self._tabulator.tables(times, tariff, np.zeros(len(wiring.leaf_lane)), none)

@@ -13,6 +13,9 @@ RUNGS = 16
 CHANCE_NOISE = 1e-12
 """A best chance is a long sum, so it rules a plan out only if it falls short by more than this."""
 
+NEVER = 2**62
+"""Later than any arrival."""
+
 
 class Wiring(NamedTuple):
     """The junctions, children first, with all that no price changes."""
@@ -82,6 +85,17 @@ class Timetable(NamedTuple):
     first_attainable: Ints
 
 
+class Leads(NamedTuple):
+    """By junction: the limits on the earliest time at which the signal can get there.
+
+    A junction with a `most` is *due*, and so are all above it but the root. A signal that comes
+    before `least` is held until then. That undersells only plans that belong to another region.
+    """
+
+    least: Ints
+    most: Ints
+
+
 class Ceilings(NamedTuple):
     """On the *worth* of each subtree at some prices: its weighted reach less its tolls."""
 
@@ -91,6 +105,7 @@ class Ceilings(NamedTuple):
     """By junction: what a unit of the reach that is credited there is worth."""
     guide: Floats
     """By leaf: what the table adds for each unit of probability beyond the leaf's minimum."""
+    most_lead: Ints
     share: Floats
     """By rung: the mass as a share of `top`. It starts at 1 and falls by a fixed ratio."""
     idle: Floats

@@ -21,6 +21,9 @@ STATES, INDEXED, DEPTH, STEPS = range(4)
 _CELLS_A_STEP = 16
 """A step is the work for one link. So many masses take about as long."""
 
+_TIE = 1e-14
+"""Worths that differ by this share are one worth, added up in another order."""
+
 _LAST_BIT, _TINY = 2.3e-16, 1e-300
 """Taking off that share and that amount gives a smaller float, whatever the size."""
 
@@ -184,7 +187,7 @@ def _next_to_settle(
     notes.ceiling[state], frames.bar[frame] = most, frames.floor[frame]
     if notes.best[state] >= 0:
         # The links' allowances add up to no more than this one, so a finished arc is within it.
-        enough = notes.held[state] + allowance
+        enough = notes.held[state] + allowance + _TIE * abs(notes.held[state])
         notes.is_settled[state] = most <= enough or frames.arc[frame] == frames.finished[frame]
         frames.bar[frame] = max(frames.floor[frame], enough)
     return bool(most > -np.inf and most >= frames.floor[frame] and not notes.is_settled[state])

@@ -1,11 +1,14 @@
 """Tables of ceilings for one tree, as fine as an effort warrants."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from bdopt.deep import table_kernels
-from bdopt.deep.layout import RUNGS, Ceilings, Timetable, Wiring
+from bdopt.deep.layout import RUNGS, Ceilings, Demands, Leads, Timetable, Wiring
+from bdopt.deep.leads import held
+from bdopt.deep.opening import Tables
 from bdopt.deep.table_kernels import Desk
 from bdopt.deep.wiring import Windows, timetable
 from bdopt.jit.arrays import Floats
@@ -20,9 +23,21 @@ _LOWEST_RUNG, _LOWEST_UNDER_DIRECT_LINKS = 0.1, 1e-3
 """As shares of the top mass. Little is bought for less, unless direct links have taken the rest."""
 
 
+class Tariff(NamedTuple):
+    """What a sweep is asked: see `Ceilings`."""
+
+    toll: Floats
+    weight: Floats
+    leads: Leads
+
+    def equals(self, other: "Tariff") -> bool:
+        pairs = zip((*self[:2], *self.leads), (*other[:2], *other.leads), strict=True)
+        return all(np.array_equal(*pair) for pair in pairs)
+
+
 class Tabulator:
     def __init__(self, wiring: Wiring, windows: Windows) -> None:
-        self._wiring, self._widest = wiring, int(windows.span.max())
+        self._wiring, self._windows, self._widest = wiring, windows, int(windows.span.max())
         self._timetable = cache(lambda rows: timetable(wiring, windows, rows))
         after_two_links = _LOWEST_RUNG * (1 - wiring.direct_p.max()) ** 2
         self._shares = np.geomspace(1.0, max(after_two_links, _LOWEST_UNDER_DIRECT_LINKS), RUNGS)
@@ -36,12 +51,13 @@ class Tabulator:
             rows //= 2
         return self._timetable(rows)
 
-    def ceilings(self, times: Timetable, toll: Floats, weight: Floats, guide: Floats) -> Ceilings:
-        wiring = self._wiring
+    def tables(self, times: Timetable, tariff: Tariff, guide: Floats, demands: Demands) -> Tables:
+        wiring = held(self._wiring, self._windows, tariff.leads)
         table = Ceilings(
-            toll,
-            weight,
+            tariff.toll,
+            tariff.weight,
             guide,
+            tariff.leads.most,
             self._shares,
             idle=np.full(wiring.first_mask[-1], -np.inf),
             rate=np.zeros(times.first_line[-1] * RUNGS),
@@ -62,4 +78,4 @@ class Tabulator:
             stake=np.empty(widest),
         )
         table_kernels.fill(wiring, times, table, desk)
-        return table
+        return Tables(wiring, times, table, demands)

@@ -3,17 +3,23 @@
 A subtree's best worth is a maximum of linear functions of its context. So it is at most the mean,
 by their masses, of the best worths of contexts with the same total mass and a single arrival time:
 as if each arrival could have its own plan. The table holds those, by time and mass.
+
+At a junction that is due, a late arrival with a plan of its own would escape the cost of being in
+time. There the whole mass counts as arriving with the lead instead, which can only help it.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.deep.layout import RUNGS, Ceilings, Timetable, Wiring
+from bdopt.deep.layout import CHANCE_NOISE, NEVER, RUNGS, Ceilings, Timetable, Wiring
 from bdopt.deep.reading import closest_profile, fit, line_of, row_of, rung_of
 from bdopt.deep.rows import add_chances, add_multiple, add_to_each, clear, look_ahead, rows_until
 from bdopt.jit.arrays import Floats, wide
 from bdopt.jit.decorators import helper, lean_kernel
+
+_RULED_OUT = -1e200
+"""The rate of a row that breaks a lead. It is finite, so that no mass times it is 0."""
 
 
 class Desk(NamedTuple):
@@ -111,11 +117,20 @@ def _add_child(
     blend, total, rate = desk.blend, desk.total, table.rate
     clear(blend, (end - begin + 1) * RUNGS)
     clear(desk.arriving, end - begin)
-    for step in range(wiring.first_step[hop], wiring.first_step[hop + 1]):
-        start, p = times.first_time[junction] + wiring.step_delay[step], wiring.step_p[step]
+    steps, most_lead = (
+        range(wiring.first_step[hop], wiring.first_step[hop + 1]),
+        table.most_lead[child],
+    )
+    for step in steps:
+        p, delay = (
+            wiring.step_p[step],
+            wiring.step_delay[steps.start if most_lead < NEVER else step],
+        )
+        start = times.first_time[junction] + delay
         for row in range(begin, end):
-            target = row_of(wiring, times, child, start + (row << times.shift[junction]))
-            if target < 0:
+            time = start + (row << times.shift[junction])
+            target = row_of(wiring, times, child, time)
+            if target < 0 or max(time, wiring.early[child]) > most_lead:
                 break
             desk.arriving[np.uint64(row - begin)] += p
             add_multiple(
@@ -124,7 +139,9 @@ def _add_child(
     factor, known, shift, upper = scale * wiring.limb_copies[limb], 0.0, 0, 0.0
     for row in range(end - begin):
         if not desk.arriving[row]:
-            break
+            if most_lead < NEVER:
+                desk.slope[first + begin + row] = _RULED_OUT
+            continue
         if desk.arriving[row] != known:
             # As the rungs fall by a fixed ratio, a hop shifts them all alike.
             known = desk.arriving[row]
@@ -187,7 +204,7 @@ def _weigh_lanes(wiring: Wiring, table: Ceilings, junction: int) -> float:
     for leaf in range(wiring.first_leaf[junction], wiring.first_leaf[junction + 1]):
         worth = max(table.weight[junction], 0.0) * wiring.leaf_weight[leaf] + table.guide[leaf]
         table.lane_worth[first + wiring.leaf_lane[leaf]] += worth
-        owed += table.guide[leaf] * wiring.leaf_minimum[leaf]
+        owed += table.guide[leaf] * (wiring.leaf_minimum[leaf] - CHANCE_NOISE)
     for limb in range(wiring.first_limb[junction], wiring.first_limb[junction + 1]):
         child = wiring.limb_child[limb]
         for lane in range(wiring.first_lane[child + 1] - wiring.first_lane[child]):
@@ -240,6 +257,14 @@ def fill(wiring: Wiring, times: Timetable, table: Ceilings, desk: Desk) -> None:
             for mask in masks:
                 if wiring.allows[wiring.first_allowance[mask] + option - first]:
                     table.idle[mask] = max(table.idle[mask], unlit)
+        if table.most_lead[junction] < NEVER:
+            lines = times.first_line[junction + 1] - times.first_line[junction]
+            add_to_each(
+                table.rate,
+                times.first_line[junction] * RUNGS,
+                np.float64(_RULED_OUT),
+                lines * RUNGS,
+            )
         for option in range(first, end):
             unlit = _unlit(wiring, table, junction, option) - owed
             if unlit > -np.inf:

@@ -23,6 +23,10 @@ class Windows(NamedTuple):
     first: Ints
     span: Ints
 
+    @property
+    def last(self) -> Ints:
+        return self.first + self.span - 1
+
 
 def wire(structure: Structure, junctions: Sequence[Junction]) -> tuple[Wiring, Windows]:
     packed, shapes = pack(structure), ints(junction.shape for junction in junctions)

@@ -28,7 +28,10 @@ class Attempt(NamedTuple):
 def auto(instance: Instance) -> list[Attempt]:
     """Fastest first. A method that cannot take the instance says so itself, and the next runs."""
     tree, bnb = instance.tree, select("bnb")
-    others, seconds = ["dp", "milp-price", "milp-context", "milp-time"], _SECONDS_TO_RELAX
+    others, seconds = (
+        ["dp", "milp-price", "milp-context", "milp-flow", "milp-time"],
+        _SECONDS_TO_RELAX,
+    )
     if tree.control_count <= _MOST_NODES_FOR_A_COMPACT_MODEL:
         others.insert(1, "cpsat-context")
     elif tree.depths[-1] > _MOST_SHALLOW_LEVELS and tree.control_count > _MOST_DEEP_NODES:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.deep.effort import handed_down
 from formulations.price.curves import Span
 from formulations.price.master.master import DualBound, Mixture
+from formulations.price.matrix import OBJECTIVE, QUESTION
 from formulations.price.problem import Decomposition, Subproblem
 
 _DEEPEST_FOR_EXTRAS = 80
@@ -62,6 +64,36 @@ def by_option(
     with_it, without = region.bans.copy(), region.bans.copy()
     with_it[options], with_it[chosen], without[chosen] = -np.inf, 0.0, -np.inf
     return [part for bans in (with_it, without) if (part := problem.tightened(region, bans))]
+
+
+def by_lead(
+    problem: Decomposition,
+    region: Subproblem,
+    bound: DualBound,
+    mixture: Mixture,
+    least_lump: float,
+) -> list[Subproblem]:
+    """Between the LP's plans of the least and the most reach, if mixing them may gain so much."""
+    taken = np.flatnonzero(mixture.weights > _NO_WEIGHT)
+    if not problem.deep or len(taken) < 2 or problem.matrix.caps_reach:
+        return []
+    row = OBJECTIVE if problem.program.question.target is None else QUESTION
+    reaches = mixture.columns.values[taken, row]
+    cheap, dear = (
+        mixture.columns.plans[taken[place]] for place in (reaches.argmin(), reaches.argmax())
+    )
+    share = mixture.weights[taken][reaches > (reaches.min() + reaches.max()) / 2].sum()
+    per_reach = min(share, 1 - share) * bound.duals[row]
+    if per_reach * np.ptp(reaches) <= least_lump or not (
+        lump := problem.deep.lump(cheap, dear, region.leads)
+    ):
+        return []
+    weight, halves = lump
+    parts = [
+        replace(region, leads=leads, effort=handed_down(region.effort))
+        for leads in (halves[::-1] if share > 0.5 else halves)
+    ]
+    return parts if per_reach * weight > least_lump else []
 
 
 def by_common_kit(problem: Decomposition, region: Subproblem) -> Iterator[Subproblem]:

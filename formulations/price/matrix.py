@@ -71,6 +71,11 @@ class Matrix:
             by_extra.append(dense[of_extras])
         self.by_option = _by_line(by_option, len(variables))
         self.by_reach = _by_line(by_reach, len(units.all))
+        in_row, factor = self.by_reach.row, self.by_reach.coefficient
+        self.caps_reach = bool(
+            np.isfinite(np.where(factor > 0, self.high[in_row], self.low[in_row])).any()
+        )
+        """Whether more reach can break a row, so that no plan's reach may be undersold."""
         self.by_type: Floats = np.array(by_type).T.reshape(len(supplies), 3, self.size)
         """By type, then for its volume, its use and its cost, by row."""
         self.by_extra: Floats = np.array(by_extra).T

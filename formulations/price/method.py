@@ -22,6 +22,6 @@ def prove(task: Task, program: Program, incumbent: BestPlan) -> Outcome:
         return task.proved()
     problem = Decomposition(program, task.clock)
     task.report_built(constraints=problem.matrix.size)
-    if problem.is_deep:
+    if problem.deep:
         task.count(shared_deep_search=1)
     return PriceSearch(task, problem, incumbent).run()

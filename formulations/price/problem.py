@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdopt.deep.effort import FIRST_EFFORT
+from bdopt.deep.layout import Leads
 from bdopt.jit.arrays import Floats, Indices, Ints
 from bdopt.model.instance import Assignment
 from bdopt.runtime.clock import Clock
@@ -13,7 +14,7 @@ from formulations.price.curves import CostCurve, Span
 from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
 from formulations.price.pricing.choosing import pricer_for
-from formulations.price.pricing.listed import Listed, Pricer
+from formulations.price.pricing.listed import Listed, Pricer, Scope
 from formulations.price.program import Program
 from formulations.price.units import Units
 
@@ -54,6 +55,12 @@ class Subproblem:
     estimate: float = 0.0
     """A guess at its best plan, for diving."""
     effort: float = FIRST_EFFORT
+    leads: Leads | None = None
+    """Only the pricing of a deep tree has a use for these two."""
+
+    @property
+    def scope(self) -> Scope:
+        return Scope(self.effort, self.leads)
 
 
 class Decomposition:
@@ -63,14 +70,14 @@ class Decomposition:
         matrix = self.matrix = Matrix(program, units)
         self.pricer, most_reach = pricer_for(program, units, clock)
         self.most_reach = min(most_reach, program.instance.tree.total_weight)
-        self.is_deep = not isinstance(self.pricer, Listed)
+        self.deep = None if isinstance(self.pricer, Listed) else self.pricer
         tiers = program.structure.prices.subtypes
         self.curves = [
             CostCurve(*own) for own in zip(tiers, matrix.orders, matrix.by_type, strict=True)
         ]
         self._parts: Parts | None = None
         tops = units.all[0].children
-        self.block_count = 1 if self.is_deep else max(1, min(len(tops), _MOST_BLOCKS))
+        self.block_count = 1 if self.deep else max(1, min(len(tops), _MOST_BLOCKS))
         """Several need the root's option fixed, which would multiply a deep tree's regions."""
         self.blocks = np.zeros(len(units.all), np.int64)
         """By unit. The root belongs to the first."""

@@ -9,6 +9,7 @@ from itertools import count
 
 import numpy as np
 
+from bdopt.deep.effort import handed_down
 from bdopt.model.result import StopReason
 from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import SolverTrouble
@@ -20,7 +21,7 @@ from formulations.price.curves import Span
 from formulations.price.incumbent import BestPlan
 from formulations.price.layout import Worths
 from formulations.price.master.master import DualBound, Master, Mixture
-from formulations.price.pricing.listed import Listed, OutOfRoom
+from formulations.price.pricing.listed import Listed, OutOfRoom, Scope
 from formulations.price.problem import Decomposition, Subproblem
 
 _FIRST_SHORTFALL = 1e-4
@@ -61,6 +62,9 @@ _GUESSING_DEPTH = 3
 _REGIONS_BETWEEN_DIVES, _DIVE_SPACING = 8, 1.25
 """Dives give early plans but no bound, so they grow rarer by this factor."""
 
+_LARGE_LUMP = 0.005
+"""As a share of the bound. A smaller one is split only once it is known to swell a core."""
+
 _SOLVED = 1e-7
 """An LP within this share of its bound has duals that are good enough for a core."""
 
@@ -87,7 +91,7 @@ class _Closing:
 
 
 _Item = Subproblem | _Closing
-_Listing = Callable[[Worths, float, float], Listed | None]
+_Listing = Callable[[Worths, float, Scope], Listed | None]
 
 
 class PriceSearch:
@@ -104,7 +108,7 @@ class PriceSearch:
         whole, next_dive = self._problem.whole(), 0
         try:
             regions: Iterable[Subproblem] = [whole] if whole else []
-            if whole and not self._problem.is_deep:
+            if whole and not self._problem.deep:
                 regions = branching.by_root_option(self._problem, whole)
             for region in regions:
                 self._push(self._step(region))
@@ -173,7 +177,7 @@ class PriceSearch:
     ) -> Core | None:
         region, relaxed = closing.region, closing.relaxed
         prices = self._problem.matrix.prices(relaxed.duals, region.bans)
-        if (listed := listing(prices, shortfall + relaxed.noise, region.effort)) is None:
+        if (listed := listing(prices, shortfall + relaxed.noise, region.scope)) is None:
             return None
         graph = listed.graph
         if log := self._task.log:
@@ -208,7 +212,7 @@ class PriceSearch:
         problem, cutoff = self._problem, self._incumbent.cutoff
         if region.depth == 0 and isinstance(region.pricer, Listed):
             prices = problem.matrix.prices(np.zeros(problem.matrix.size), region.bans)
-            region.pricer = region.pricer.near(prices, math.inf, region.effort)
+            region.pricer = region.pricer.near(prices, math.inf, region.scope)
         self._counts["nodes"] += 1
         region = replace(region, depth=region.depth + 1)
         # A rough solution is enough to branch on, but a core needs the best duals.
@@ -223,15 +227,20 @@ class PriceSearch:
             if region.undecided:
                 return branching.by_common_kit(problem, region)
             if (
-                problem.is_deep
+                problem.deep
                 and (parts := branching.by_option(problem, region, mixture, among=1)) is not None
             ):
                 return parts
             split, chords_error = branching.mixed_tier(problem, region.spans, relaxed, mixture)
             region.estimate = bound - chords_error / 2
+            least_lump = max(chords_error, relaxed.excess, _LARGE_LUMP * abs(bound))
+            if parts := branching.by_lead(problem, region, relaxed, mixture, least_lump):
+                self._counts["splits_on_leads"] += 1
+                return parts
             if split and (is_diving or relaxed.excess <= chords_error or relaxed.is_cramped):
                 spans = self._spans(region, relaxed, relaxed.value - self._incumbent.value)
-                return branching.by_volume(problem, replace(region, spans=spans), split)
+                narrowed = replace(region, spans=spans, effort=handed_down(region.effort))
+                return branching.by_volume(problem, narrowed, split)
             if split:
                 return [replace(region, effort=relaxed.next_effort)]
             if relaxed.excess or relaxed.value - mixture.value <= _SOLVED * abs(bound):
@@ -243,6 +252,8 @@ class PriceSearch:
         """Smaller parts of a region whose contexts outgrow memory."""
         problem, region = self._problem, replace(closing.region, bound=closing.bound)
         self._counts["splits_for_room"] += 1
+        if halves := branching.by_lead(problem, region, closing.relaxed, closing.mixture, 0.0):
+            return halves
         if (parts := branching.by_option(problem, region, closing.mixture)) is None and (
             parts := branching.by_option(problem, region, None)
         ) is None:
@@ -282,6 +293,12 @@ class PriceSearch:
             core.graph,
             incumbent.cutoff if shortfall == needed else relaxed.value - shortfall,
         )
+        if len(graph.gain) > _MANY_ARCS_A_UNIT * len(problem.units.all) and (
+            halves := branching.by_lead(
+                problem, replace(region, bound=closing.bound), relaxed, closing.mixture, shortfall
+            )
+        ):
+            return halves
         self._counts["cores"] += 1
         inside = solve_by_lists(core, floor) if closing.by_lists else None
         closing = replace(closing, shortfall=shortfall, by_lists=inside is not None)

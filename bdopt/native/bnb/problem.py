@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.deep.effort import FIRST_EFFORT
+from bdopt.deep.effort import FIRST_EFFORT, handed_down
+from bdopt.deep.layout import Leads
 from bdopt.encoding.graph import Graph
 from bdopt.encoding.shapes import Structure
-from bdopt.jit.arrays import Flags, Floats, floats, ints, starts
+from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints, starts
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import cost_kernels
 from bdopt.native.bnb.rules import Rules
@@ -53,9 +54,12 @@ class Region:
     """Where set-up costs are shared out: how, for a warm start."""
     effort: float = FIRST_EFFORT
     """Without a graph: how long a sweep may open contexts, as a multiple of its table's time."""
+    leads: Leads | None = None
+    """Without a graph: limits on when the signal gets to some shapes."""
 
     def copy(self) -> "Region":
-        return replace(self, low=self.low.copy(), high=self.high.copy(), closed_depth=0.0)
+        low, high = self.low.copy(), self.high.copy()
+        return replace(self, low=low, high=high, closed_depth=0.0, effort=handed_down(self.effort))
 
     def closed_to(self, bound: float, depth: float) -> list["Region"]:
         """What is left once all plans within some depth of a bound have been dealt with."""
@@ -140,6 +144,11 @@ class Problem:
         volume = np.empty(len(self.rules.must_decide))
         priced, true = cost_kernels.cost_of(self.catalogue, usage, price, volume)
         return Candidate(priced + fixed, reach, usage, volume, true)
+
+    def choices(self, plan: Candidate) -> Ints:
+        """For each shape, one of the options that a plan gives it."""
+        used = np.flatnonzero(plan.usage)
+        return used[used.searchsorted(self.catalogue.first_option[:-1])]
 
     def is_dear(self, cost: float, reach: float) -> bool:
         """Whether a point lies beyond the budget, or else at or beyond the target."""

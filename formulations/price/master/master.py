@@ -121,7 +121,8 @@ class Master:
         self._repairs = np.concatenate([np.ones(len(lows)), -np.ones(len(highs))])
         self._last_duals = np.eye(1, matrix.size)[0]
         self._most_columns = _KEPT_COLUMNS * (problem.block_count + matrix.size)
-        self._pool = ColumnPool(len(problem.units.all), matrix.size) if problem.is_deep else None
+        self._pools: dict[bytes | None, ColumnPool] = {}
+        """By the limits on leads, which a pool's plans all keep."""
 
     def relax(
         self, region: Subproblem, cutoff: float, is_rough: bool
@@ -134,6 +135,7 @@ class Master:
             [np.empty((0, problem.matrix.size))] + [c.values for c in corners]
         )
         duals = self._last_duals if region.duals is None else region.duals
+        self._pool = self._pool_for(region) if problem.deep else None
         if self._pool:
             self._load(region, self._pool.best(region.bans, duals, 2 * self._most_columns))
             if len(self._columns[0].plans) and (known := self._solve()).keeps_rows:
@@ -173,6 +175,12 @@ class Master:
                 self._add(columns.only(new))
         self._last_duals = best.duals
         return best, self._mixture(lp)
+
+    def _pool_for(self, region: Subproblem) -> ColumnPool:
+        key = region.leads and np.concatenate(region.leads).tobytes()
+        if key not in self._pools:
+            self._pools[key] = ColumnPool(len(self._problem.units.all), self._problem.matrix.size)
+        return self._pools[key]
 
     def _solve(self) -> _Solved:
         highs, size = self._highs, self._problem.matrix.size - 1
@@ -224,7 +232,7 @@ class Master:
         value, plan, *more = region.pricer.best(
             matrix.prices(duals, region.bans),
             floor if rest < math.inf else -math.inf,
-            region.effort,
+            region.scope,
         )
         if value == -math.inf:
             return DualBound(value, duals, [], 0.0), None

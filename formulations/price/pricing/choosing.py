@@ -1,6 +1,7 @@
 """Listing the contexts where they are few, and turning to the deep search where they are not."""
 
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,10 +11,13 @@ from bdopt.runtime.clock import Clock
 from formulations.price.layout import ArrivalNet, ContextStore, UnitGraph
 from formulations.price.pricing.arrivals import TooManyArrivals
 from formulations.price.pricing.context_kernels import open_states
-from formulations.price.pricing.listed import Listed, Pricer, blank_graph, cut
+from formulations.price.pricing.listed import Listed, blank_graph, cut
 from formulations.price.pricing.packing import pack
 from formulations.price.program import Program
 from formulations.price.units import Units
+
+if TYPE_CHECKING:
+    from formulations.price.pricing.deep import Deep
 
 MOST_LISTED_ARCS = 4_000_000
 """A sweep of so many takes about as long as one of the deep search."""
@@ -29,7 +33,7 @@ _STATES_BETWEEN_CLOCK_CHECKS = 100_000
 """A few hundredths of a second."""
 
 
-def pricer_for(program: Program, units: Units, clock: Clock) -> tuple[Pricer, float]:
+def pricer_for(program: Program, units: Units, clock: Clock) -> tuple["Listed | Deep", float]:
     """Also returns a ceiling on the reach."""
     if (arcs := _unmerged_arcs(units)) <= MOST_LISTED_ARCS:
         with suppress(TooManyArrivals):

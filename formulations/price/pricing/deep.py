@@ -6,11 +6,12 @@ import numpy as np
 
 from bdopt.deep.engine import Engine
 from bdopt.deep.junctions import Junction, Limb
+from bdopt.deep.layout import Leads
 from bdopt.deep.opening import Opening
-from bdopt.jit.arrays import runs
+from bdopt.jit.arrays import Indices, Ints, runs
 from bdopt.runtime.clock import Clock
 from formulations.price.layout import UnitGraph, Worths
-from formulations.price.pricing.listed import Listed, OutOfRoom, Priced, UnitPlan
+from formulations.price.pricing.listed import Listed, OutOfRoom, Priced, Scope, UnitPlan
 from formulations.price.program import Program
 from formulations.price.units import Units
 
@@ -26,13 +27,12 @@ class Deep:
         self._engine = Engine(program.structure, self._junctions(program), clock)
         self._options = runs(units.first_option, np.arange(self._last, -1, -1))[0].astype(np.int32)
         """For each of the engine's options, ours."""
-        self._latest: tuple[Worths, Opening] | None = None
 
     def most_reach(self) -> float:
         return self._engine.most_reach()
 
-    def best(self, prices: Worths, floor: float, effort: float) -> Priced:
-        opening = self._sweep(prices, floor, effort)
+    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced:
+        opening = self._sweep(prices, floor, scope)
         if not opening.has_plan:
             if opening.is_cramped:
                 raise OutOfRoom
@@ -42,31 +42,37 @@ class Deep:
         order = options.argsort()
         plan = UnitPlan(options[order], opening.graph.gain[arcs][order])
         return Priced(
-            opening.ceiling, plan, opening.excess, self._engine.more_effort(opening, effort)
+            opening.ceiling, plan, opening.excess, self._engine.more_effort(opening, scope.effort)
         )
 
-    def near(self, prices: Worths, shortfall: float, effort: float) -> Listed | None:
-        opening = self._sweep(prices, -math.inf, effort)
+    def near(self, prices: Worths, shortfall: float, scope: Scope) -> Listed | None:
+        opening = self._sweep(prices, -math.inf, scope)
         self._engine.search(opening, -math.inf, math.inf)
         if not (opening.is_exact and opening.list(opening.held - shortfall, _MOST_CORE_ARCS)):
             return None
-        return self._core(opening).near(prices, shortfall, effort)
+        return self._core(opening).near(prices, shortfall, scope)
 
-    def promising(self, prices: Worths, shortfall: float, effort: float) -> Listed | None:
-        opening = self._sweep(prices, -math.inf, effort)
-        if not self._engine.list_some(opening, shortfall, effort):
+    def promising(self, prices: Worths, shortfall: float, scope: Scope) -> Listed | None:
+        opening = self._sweep(prices, -math.inf, scope)
+        if not self._engine.list_some(opening, shortfall, scope.effort):
             return None
-        return self._core(opening).near(prices, shortfall, effort)
+        return self._core(opening).near(prices, shortfall, scope)
 
-    def _sweep(self, prices: Worths, floor: float, effort: float) -> Opening:
-        """Goes on with the latest search if that was at the same prices."""
-        latest, self._latest = self._latest, None
-        earlier = latest[1] if latest and all(map(np.array_equal, prices, latest[0])) else None
-        del latest  # One opening can fill all the room.
+    def lump(
+        self, cheap: Indices, dear: Indices, leads: Leads | None
+    ) -> tuple[float, tuple[Leads, Leads]] | None:
+        """The weight that only the dear plan gets to in time, and the leads that part the two."""
+        splitter = self._engine.splitter
+        leads = leads or splitter.free
+        lump = splitter.lump(self._theirs(cheap), self._theirs(dear), leads)
+        return lump and (lump.weight, splitter.halves(leads, lump))
+
+    def _theirs(self, options: Indices) -> Ints:
+        return self._options.argsort()[options[::-1]]
+
+    def _sweep(self, prices: Worths, floor: float, scope: Scope) -> Opening:
         toll, weight = -prices.worth[self._options], prices.weight[::-1].copy()
-        opening = self._engine.sweep(toll, weight, floor, effort, earlier)
-        self._latest = prices, opening
-        return opening
+        return self._engine.sweep(toll, weight, floor, *scope)
 
     def _core(self, opening: Opening) -> Listed:
         graph, junctions = opening.core()

@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from bdopt.deep.layout import Leads
 from bdopt.jit.arrays import Floats, Indices, Ints
 from formulations.price.layout import UnitGraph, Worths
 from formulations.price.pricing.sweep_kernels import follow, sweep, trim
@@ -20,6 +21,13 @@ class UnitPlan(NamedTuple):
     gains: Floats
 
 
+class Scope(NamedTuple):
+    """How long a deep tree's pricing may search, and among which plans."""
+
+    effort: float
+    leads: Leads | None
+
+
 class Priced(NamedTuple):
     ceiling: float
     """No plan is worth more."""
@@ -32,17 +40,15 @@ class Priced(NamedTuple):
 
 
 class Pricer(Protocol):
-    """Only that of a deep tree heeds the effort."""
+    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced: ...
 
-    def best(self, prices: Worths, floor: float, effort: float) -> Priced: ...
-
-    def near(self, prices: Worths, shortfall: float, effort: float) -> "Listed | None":
+    def near(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed | None":
         """A graph with every plan within a shortfall of the best, or `None` if they are too many.
 
         There must be a plan.
         """
 
-    def promising(self, prices: Worths, shortfall: float, effort: float) -> "Listed | None":
+    def promising(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed | None":
         """A graph with some of the plans within a shortfall of a good one."""
 
 
@@ -50,7 +56,7 @@ class Listed:
     def __init__(self, graph: UnitGraph, each: Ints) -> None:
         self.graph, self._each = graph, each
 
-    def best(self, prices: Worths, floor: float, effort: float) -> Priced:
+    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced:
         values, best = self._sweep(prices)
         if values[0] == -np.inf:
             return Priced(values[0], None)
@@ -58,7 +64,7 @@ class Listed:
         follow(self.graph, best, *plan)
         return Priced(values[0], plan)
 
-    def near(self, prices: Worths, shortfall: float, effort: float) -> "Listed":
+    def near(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed":
         graph, values = self.graph, self._sweep(prices)[0]
         kept = blank_graph(len(graph.unit), len(graph.gain), len(graph.child))
         states, arcs = trim(graph, self._each, prices, values, shortfall, kept)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from bdopt.deep.engine import Engine
 from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
@@ -21,16 +23,21 @@ _WIDEST_GAP = 0.2
 class DeepBounds:
     def __init__(self, problem: Problem, engine: Engine) -> None:
         self._problem, self._engine = problem, engine
-        self._whole_fronts, self._pool = WholeFronts(problem), Pool(problem)
+        self._whole_fronts = WholeFronts(problem)
+        self._pools: dict[bytes | None, Pool] = {}
+        """By the limits on leads, which a pool's plans all keep."""
 
     def __call__(self, region: Region, price: Floats, fixed: float, exact: bool) -> Bound:
-        problem, frame = self._problem, self._pool.frame(price, fixed)
+        problem, key = self._problem, region.leads and np.concatenate(region.leads).tobytes()
+        if key not in self._pools:
+            self._pools[key] = Pool(problem)
+        frame = (pool := self._pools[key]).frame(price, fixed)
         if frame and not exact and region.merit < math.inf:
             # No sweep can take the bound below the mixture of two known plans.
             gap = min(region.merit - problem.incumbent.goal, _WIDEST_GAP * abs(region.merit))
             if region.merit - problem.mixed_merit(*frame) < _SHARE_WORTH_A_SWEEP * gap:
                 return InheritedBound(problem, region, frame)
-        shared = self._engine, self._whole_fronts, self._pool
+        shared = self._engine, self._whole_fronts, pool
         return SweptBound(*shared, problem, region, price, fixed, exact, frame)
 
 

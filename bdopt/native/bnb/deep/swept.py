@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bdopt.deep.effort import FIRST_EFFORT
 from bdopt.deep.engine import Engine
 from bdopt.deep.opening import Opening
 from bdopt.encoding.graph import Graph
@@ -23,6 +24,12 @@ _FIRST_CORE, _LARGE_CORE = 1.3, 3.0
 
 _MOST_CORE_ARCS = 200_000
 """Beyond those of a few plans. The lists of a larger core take longer than splitting does."""
+
+_LARGE_LUMP = 0.005
+"""As a share of the bound. A smaller one is split only once it is known to swell a core."""
+
+_CLEAR_LUMP = 10
+"""A lump is this many times what a better multiplier might still take off the bound."""
 
 _NARROWEST = 4e-6
 """The first core's shortfall, as a share of the worth: just beyond the default gap."""
@@ -56,12 +63,18 @@ class SweptBound:
         self._pool, self._price, self._fixed, self._is_exact = pool, price, fixed, exact
         self._effort = region.effort
         self._is_cramped = False
-        self._openings: dict[float, Opening] = {}
-        """By multiplier. Only the latest is kept, since one can fill all the room."""
+        self._leads = region.leads
         self._has_plans, self.merit, self.multiplier = False, math.inf, region.multiplier
         with suppress(_NoPlanInRoom):
-            self._dual = Lagrangian(problem, self._sweep, region.multiplier, exact, frame=frame)
-            self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
+            if not frame and region.effort > FIRST_EFFORT:
+                # The multiplier is first sought by quick sweeps, which find nearly the same plans.
+                self._effort = FIRST_EFFORT
+                self._dual = Lagrangian(problem, self._sweep, self.multiplier, False)
+                self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
+                self._effort, frame = region.effort, pool.frame(price, fixed)
+            if self.merit >= problem.incumbent.goal:
+                self._dual = Lagrangian(problem, self._sweep, self.multiplier, exact, frame=frame)
+                self.merit, self.multiplier = self._dual.merit, self._dual.multiplier
             self._has_plans = True
 
     def remainder(self, region: Region) -> list[Region]:
@@ -69,6 +82,10 @@ class SweptBound:
             return branching.for_room(self._problem, region)
         problem, dual, plans = self._problem, self._dual, (self._dual.cheap, self._dual.dear)
         if parts := branching.by_root(problem, region, *plans):
+            return parts
+        if parts := self._by_lead(
+            region, max(self._chords_error(), dual.excess, _LARGE_LUMP * abs(self.merit))
+        ):
             return parts
         if not self._is_exact and (self._is_cramped or dual.excess <= self._chords_error()):
             return branching.by_volume(problem, region, *plans)
@@ -88,15 +105,34 @@ class SweptBound:
         money = (1 - share) * (cheap.true_cost - cheap.cost) + share * (dear.true_cost - dear.cost)
         return money * weights(self.multiplier)[1] / self._dual.worth_per_merit
 
+    def _by_lead(self, region: Region, least_lump: float) -> list[Region]:
+        """On a lead, if its lump may put the two plans' mixture so much merit above real plans."""
+        problem, splitter, dual = self._problem, self._engine.splitter, self._dual
+        share = problem.dear_share(dual.cheap, dual.dear)
+        per_reach = (
+            min(share, 1 - share) * weights(self.multiplier)[0] / (dual.worth_per_merit or math.inf)
+        )
+        if per_reach * (dual.dear.reach - dual.cheap.reach) <= least_lump:
+            return []
+        # Where the multiplier is still in doubt, the two plans lie far apart for that reason alone.
+        doubt = self.merit - dual.excess - problem.mixed_merit(dual.cheap, dual.dear)
+        leads = region.leads or splitter.free
+        lump = splitter.lump(problem.choices(dual.cheap), problem.choices(dual.dear), leads)
+        if not lump or per_reach * lump.weight <= max(least_lump, _CLEAR_LUMP * doubt):
+            return []
+        problem.tally["splits_on_leads"] += 1
+        halves = splitter.halves(leads, lump)
+        parts = [replace(region.copy(), leads=half) for half in halves]
+        return parts[::-1] if share > 0.5 else parts
+
     def _close(self, region: Region, sweep: Sweep[_Findings]) -> list[Region]:
         """List the plans near the bound as a region with a graph, and leave the rest for later."""
-        if sweep.multiplier not in self._openings:
-            with suppress(_NoPlanInRoom):
-                self._sweep(sweep.multiplier)
-        dual, opening = self._dual, self._openings[sweep.multiplier]
+        dual, opening = self._dual, self._opening(sweep.multiplier)[0]
         if not opening.is_exact:
             # The best plan has improved since, or the guide has moved.
-            return [replace(region, effort=self._next_effort)]
+            if opening.is_cramped:
+                return branching.for_room(self._problem, region, dual.cheap, dual.dear)
+            return [replace(region, effort=self._engine.more_effort(opening, self._effort))]
         whole, noise, ceiling = dual.shortfall(sweep), 2 * dual.noise(sweep), opening.ceiling
         deeper = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
         narrowest = _NARROWEST * (abs(ceiling) + sweep.point.reach)
@@ -109,12 +145,15 @@ class SweptBound:
             if self._whole_fronts.close(self._price, self._fixed, kept):
                 return []
             if not has_room:
-                return branching.for_room(self._problem, region, dual.cheap, dual.dear)
+                return self._by_lead(
+                    region, shortfall / dual.worth_per_merit
+                ) or branching.for_room(self._problem, region, dual.cheap, dual.dear)
             if shortfall >= whole or kept > _FIRST_CORE * shapes:
                 break
             shortfall *= DEEPENING
         if kept > _LARGE_CORE * shapes and (
-            parts := branching.by_lump(self._problem, region, dual.cheap, dual.dear)
+            parts := self._by_lead(region, shortfall / dual.worth_per_merit)
+            or branching.by_lump(self._problem, region, dual.cheap, dual.dear)
         ):
             return parts
         core = replace(region.copy(), graph=_core(opening), closed_depth=region.closed_depth)
@@ -122,14 +161,20 @@ class SweptBound:
         depth = math.inf if shortfall >= whole else shortfall / dual.worth_per_merit
         return [core] * (core.graph is not None) + region.closed_to(self.merit, depth)
 
-    def _sweep(self, multiplier: float) -> Sweep[_Findings] | None:
+    def _opening(self, multiplier: float) -> tuple[Opening, float]:
+        """A sweep, and the worth below which no plan is worth having."""
         problem, (on_reach, on_cost) = self._problem, weights(multiplier)
         reach, cost = problem.incumbent.least_reach, problem.incumbent.most_cost
         floor = on_reach * reach * (1 - NOISE) - on_cost * (cost * (1 + NOISE) - self._fixed)
-        self._openings.clear()
-        weight = np.full(len(problem.structure.shapes), on_reach)
-        opening = self._engine.sweep(tolls(self._price, multiplier), weight, floor, self._effort)
-        self._openings[multiplier] = opening
+        toll, weight = (
+            tolls(self._price, multiplier),
+            np.full(len(problem.structure.shapes), on_reach),
+        )
+        return self._engine.sweep(toll, weight, floor, self._effort, self._leads), floor
+
+    def _sweep(self, multiplier: float) -> Sweep[_Findings] | None:
+        problem, (on_reach, on_cost) = self._problem, weights(multiplier)
+        opening, floor = self._opening(multiplier)
         problem.tally["opened"] += opening.states
         problem.tally["sweeps"] += 1
         self._is_cramped |= opening.is_cramped
@@ -137,7 +182,8 @@ class SweptBound:
             return None
         if not opening.has_plan:
             raise _NoPlanInRoom
-        point = follow(problem, opening.graph, opening.notes.best, self._price, self._fixed)
+        best = opening.notes.best[: opening.states].copy()  # The sweep may go on later.
+        point = follow(problem, opening.graph, best, self._price, self._fixed)
         self._pool.add(point)
         worth = on_reach * point.reach - on_cost * (point.cost - self._fixed)
         self._next_effort = self._engine.more_effort(opening, self._effort)
