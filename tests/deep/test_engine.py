@@ -172,3 +172,17 @@ def test_sketches_that_merge_cells():
     # Under the root, a cell one tick after another is then merged whatever its mass.
     assert max(spans) * contexts._BLUR >= 1
     assert any(not opening.is_exact for opening in openings)
+
+
+def test_options_that_cannot_keep_the_minima_do_not_spoil_later_sweeps():
+    """They drive the guide up without end, and each sweep begins from the last guide."""
+    random = np.random.default_rng(32)
+    case, optima = case_of(network(32, "backup"), random, minima=4), []
+    engine, listed = case.engine(), build_contexts(case.structure, Clock(), 10**7, track=True)
+    for sweep in range(12):
+        toll, weight = prices(case, random)
+        toll[random.random(len(toll)) < 0.2 * (sweep % 3)] = math.inf
+        optima.append(optimum(case, listed, toll, weight))
+        ceiling = engine.sweep(toll, weight, -math.inf, EFFORTS[-1]).ceiling
+        assert ceiling == pytest.approx(optima[-1], abs=1e-6)
+    assert max(optima[optima.index(-math.inf) :]) > -math.inf
