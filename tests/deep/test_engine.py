@@ -92,17 +92,17 @@ def worth_of_plan(opening, listed, toll, weight):
 
 
 def checked_sweeps(case, random, rounds=3):
-    """Check each effort, afresh and going on from the last, and return the sweeps with a plan."""
-    structure, engine, openings = case.structure, case.engine(), []
+    """Check each effort, with a floor near the optimum and with none, and return the sweeps with a plan."""
+    structure, engines, openings = case.structure, (case.engine(), case.engine()), []
     listed = build_contexts(structure, Clock(), 10**7, track=True)
     noise = 1e-9 * sum(structure.weights[structure.root])
     for _ in range(rounds):
         toll, weight = prices(case, random)
-        best, opening = optimum(case, listed, toll, weight), None
+        best = optimum(case, listed, toll, weight)
         for effort in EFFORTS:
             near = best + noise * random.choice([-1e7, -2, 1e5, 1e8])
-            for floor, earlier in ((near, None), (-math.inf, opening)):
-                opening = engine.sweep(toll, weight, floor, effort, earlier)
+            for engine, floor in zip(engines, (near, -math.inf), strict=True):
+                opening = engine.sweep(toll, weight, floor, effort)
                 assert opening.ceiling >= best - noise
                 assert opening.has_plan or opening.ceiling < floor or best == -math.inf
                 if opening.has_plan:
@@ -186,3 +186,32 @@ def test_options_that_cannot_keep_the_minima_do_not_spoil_later_sweeps():
         ceiling = engine.sweep(toll, weight, -math.inf, EFFORTS[-1]).ceiling
         assert ceiling == pytest.approx(optima[-1], abs=1e-6)
     assert max(optima[optima.index(-math.inf) :]) > -math.inf
+
+
+def checked_splits(case, random):
+    """Split on the leads of random plans: some part keeps the optimum. Returns their number."""
+    structure, engine = case.structure, case.engine()
+    listed = build_contexts(structure, Clock(), 10**7, track=True)
+    parts, firsts = [engine.splitter.free], structure.first_option
+    for _ in range(30):
+        plans = random.integers(firsts[:-1], firsts[1:], (2, len(firsts) - 1))
+        place = random.integers(len(parts))
+        if len(parts) < 6 and (lump := engine.splitter.lump(*plans, parts[place])):
+            parts += engine.splitter.halves(parts.pop(place), lump)
+    noise = 1e-9 * sum(structure.weights[structure.root])
+    for effort in EFFORTS:
+        toll, weight = prices(case, random)
+        weight = abs(weight)  # Holding a signal back must not pay.
+        best = optimum(case, listed, toll, weight)
+        openings = [engine.sweep(toll, weight, -math.inf, effort, leads) for leads in parts]
+        assert max(opening.ceiling for opening in openings) >= best - noise
+        assert max(opening.held for opening in openings) <= best + noise
+    return len(parts)
+
+
+@pytest.mark.parametrize("traits", [["backup", "measured"], ["ranged", "deadlines"]])
+def test_parts_with_limits_on_their_leads_lose_no_plan(monkeypatch, traits):
+    monkeypatch.setattr(table, "_FEWEST_ROWS", 4)
+    random = np.random.default_rng(0)
+    cases = [case_of(network(seed, *traits), random, minima=seed % 2) for seed in range(8)]
+    assert max([checked_splits(case, random) for case in cases]) > 2
