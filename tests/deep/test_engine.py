@@ -92,7 +92,7 @@ def worth_of_plan(opening, listed, toll, weight):
 
 
 def checked_sweeps(case, random, rounds=3):
-    """Check each effort, with a floor near the optimum and with none, and return the sweeps with a plan."""
+    """Check each effort, with and without a floor, and return the sweeps that have a plan."""
     structure, engines, openings = case.structure, (case.engine(), case.engine()), []
     listed = build_contexts(structure, Clock(), 10**7, track=True)
     noise = 1e-9 * sum(structure.weights[structure.root])
