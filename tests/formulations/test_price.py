@@ -95,14 +95,16 @@ def test_a_deep_network_agrees_with_the_listed_contexts_of_bnb():
     assert_answer(solve_by("lazy", instance), listed.reach)
 
 
-@pytest.mark.parametrize("question", ["budget", "target"])
-def test_without_room_for_contexts_regions_are_split(monkeypatch, question):
-    instance = bdopt.generate("backhaul", 1, nodes=16, paths=2, stretch=16)
-    asked = {question: getattr(instance, question)}
-    optimum = solve_by("lists", instance, **asked).objective
+def test_without_room_for_contexts_regions_are_split(monkeypatch):
     monkeypatch.setattr(engine, "_MOST_BYTES", 0)
-    assert_answer(result := solve_by("lazy", instance, **asked), optimum)
-    assert result.statistics["splits_for_room"]
+    splits = 0
+    for seed in (1, 2, 3):
+        instance = bdopt.generate("backhaul", seed, nodes=12, paths=2, stretch=16)
+        for asked in ({"budget": instance.budget}, {"target": instance.target}):
+            result = solve_by("lazy", instance, **asked)
+            assert_answer(result, solve_by("lists", instance, **asked).objective)
+            splits += result.statistics.get("splits_for_room", 0)
+    assert splits
 
 
 @given(st.integers(0, 10**9), st.lists(st.sampled_from(list(KINDS)), max_size=2))

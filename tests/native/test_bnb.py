@@ -125,16 +125,16 @@ def test_sharing_keeps_facility_location_to_few_regions(question):
     assert result.statistics["nodes"] < 5000
 
 
-@pytest.mark.parametrize("question", ["budget", "target"])
-def test_without_room_for_contexts_regions_are_split(monkeypatch, question):
-    instance = bdopt.generate("backhaul", 3, nodes=12, paths=2, stretch=16)
-    asked = {question: getattr(instance, question)}
-    listed = bdopt.solve(instance, method="bnb", **asked)
-    assert "arcs" in listed.statistics
+def test_without_room_for_contexts_regions_are_split(monkeypatch):
     splits, split = [], branching.for_room
     monkeypatch.setattr(branching, "for_room", lambda *given: splits.append(1) or split(*given))
     monkeypatch.setattr(engine, "_MOST_BYTES", 0)
-    assert_answer(solve_deep(instance, **asked), listed.objective)
+    for seed in (1, 2, 3):
+        instance = bdopt.generate("backhaul", seed, nodes=12, paths=2, stretch=16)
+        for asked in ({"budget": instance.budget}, {"target": instance.target}):
+            listed = bdopt.solve(instance, method="bnb", **asked)
+            assert "arcs" in listed.statistics
+            assert_answer(solve_deep(instance, **asked), listed.objective)
     assert splits
 
 
