@@ -9,6 +9,10 @@ Most regions are split or ruled out on a rough bound, so each begins with little
 MORE_EFFORT = 4
 """So that all earlier visits of a region together take less than the last."""
 
+_LARGE_LUMP, _SMALL_LUMP = 0.03, 0.003
+"""As shares of the bound. Ordinary plans differ by lumps between the two, which splits on volumes
+mostly dissolve."""
+
 _ALWAYS_NEEDED = ("bdopt.deep.search_kernels", "bdopt.deep.table_kernels")
 DEEP_KERNELS = (*_ALWAYS_NEEDED, "bdopt.deep.demand_kernels")
 
@@ -16,6 +20,11 @@ DEEP_KERNELS = (*_ALWAYS_NEEDED, "bdopt.deep.demand_kernels")
 def handed_down(effort: float) -> float:
     """For the parts of a region. Each may well be ruled out or split on a rougher bound."""
     return max(effort / MORE_EFFORT, FIRST_EFFORT)
+
+
+def lump_worth_a_split(effort: float) -> float:
+    """As a share of the bound. The dearer a region's sweeps, the sooner a split pays."""
+    return max(_LARGE_LUMP * FIRST_EFFORT / effort, _SMALL_LUMP)
 
 
 def kernels_for(has_minima: bool) -> tuple[str, ...]:

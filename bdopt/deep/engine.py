@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _STEPS_A_JUNCTION, _STEPS_A_CHOICE = 15, 0.3
 """The steps that take as long as a table does: for each junction, and for each line and option."""
 
-_TIGHTENING = 3.0
+_TIGHTENING = 2.0
 """Each pass allows this much less. It goes over the last one's states again, which costs little."""
 
 _LEAST_ALLOWANCE = 1e-6
@@ -56,10 +56,14 @@ class Engine:
             ways.append(1 + sum([ways[limb.child] for limb in junction.limbs]))
         self._node_share = floats(nodes) / nodes[-1]
         levels = structure.tree.depths[-1] + 1
-        self._limits = Limits(levels, ways[-1], _MOST_BYTES // max(threads, 2))
+        options = np.diff(self._wiring.first_option)
+        one_plan = np.array(
+            [len(options), options.sum(), options @ np.diff(self._wiring.first_limb)]
+        )
+        self._limits = Limits(levels, ways[-1], 2 * one_plan, _MOST_BYTES // max(threads, 2))
         lines = np.diff(self._tabulator.times(0.0).first_line)
         self.lines = int(lines.sum())
-        choices = int(lines @ np.diff(self._wiring.first_option))
+        choices = int(lines @ options)
         self._steps_an_effort = _STEPS_A_JUNCTION * len(junctions) + _STEPS_A_CHOICE * choices
         self.splitter = LeadSplitter(self._wiring, windows)
         self._latest = threading.local()

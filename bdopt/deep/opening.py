@@ -40,6 +40,8 @@ class Limits(NamedTuple):
     levels: int
     plan_arcs: int
     """One for each way from the root to a junction."""
+    first_room: Ints
+    """The states, arcs and links that a search begins with."""
     most_bytes: int
 
 
@@ -56,9 +58,7 @@ class Opening:
         """Whether it has run out of room."""
         self.is_spoilt = False
         """Whether it has guessed, so that its ceilings no longer hold."""
-        options = np.diff(wiring.first_option)
-        links = options @ np.diff(wiring.first_limb)
-        self._room = 2 * np.array([len(options), options.sum(), links])
+        self._room = limits.first_room
         chances = 0 if keeps_minima else len(wiring.leaf_lane) * (wiring.place.max() + 1)
         self.graph, self.notes = _blank(self._room, chances)
         kinds = (int, int, float, bool, int, float, int, int)
@@ -67,7 +67,7 @@ class Opening:
         trail = self._trail = _trail(64 * limits.levels * lanes)
         cells = int(tables.times.rows[-1])
         trail.time[:2] = cells, tables.times.first_time[-1]
-        trail.mass[: lanes * (cells + 1)] = np.tile(np.arange(cells + 1), lanes)
+        trail.mass[: lanes * (cells + 1)] = [0.0, 1.0][: cells + 1] * lanes
 
     @property
     def ceiling(self) -> float:

@@ -22,6 +22,9 @@ _MOST_LINES = 600_000
 _LOWEST_RUNG, _LOWEST_UNDER_DIRECT_LINKS = 0.1, 1e-3
 """As shares of the top mass. Little is bought for less, unless direct links have taken the rest."""
 
+_CUT_BY_DEADLINES = 0.8
+"""Over sure links the rungs lie closer, but still allow for so much less mass in time."""
+
 
 class Tariff(NamedTuple):
     """What a sweep is asked: see `Ceilings`."""
@@ -39,7 +42,12 @@ class Tabulator:
     def __init__(self, wiring: Wiring, windows: Windows) -> None:
         self._wiring, self._windows, self._widest = wiring, windows, int(windows.span.max())
         self._timetable = cache(lambda rows: timetable(wiring, windows, rows))
-        after_two_links = _LOWEST_RUNG * (1 - wiring.direct_p.max()) ** 2
+        lanes = np.diff(wiring.first_lane)
+        self._most_lanes = int(lanes.max())
+        self._most_profiles = int((np.diff(wiring.first_profile) // lanes).max())
+        self._has_direct_links = bool(wiring.direct_p.any())
+        lowest = max(_LOWEST_RUNG, _CUT_BY_DEADLINES * windows.faintest)
+        after_two_links = lowest * (1 - wiring.direct_p.max()) ** 2
         self._shares = np.geomspace(1.0, max(after_two_links, _LOWEST_UNDER_DIRECT_LINKS), RUNGS)
 
     def times(self, effort: float) -> Timetable:
@@ -62,10 +70,9 @@ class Tabulator:
             idle=np.full(wiring.first_mask[-1], -np.inf),
             rate=np.zeros(times.first_line[-1] * RUNGS),
             lane_worth=np.zeros(wiring.first_lane[-1]),
-            attainable=np.zeros(times.first_attainable[-1] + 1 if wiring.direct_p.any() else 0),
+            attainable=np.zeros(times.first_attainable[-1] + 1 if self._has_direct_links else 0),
         )
-        lanes, rows = np.diff(wiring.first_lane), int(times.rows.max())
-        widest, profiles = lanes.max(), (np.diff(wiring.first_profile) // lanes).max()
+        widest, profiles, rows = self._most_lanes, self._most_profiles, int(times.rows.max())
         desk = Desk(
             gain=np.empty(widest * rows),
             best=np.empty(widest * rows),

@@ -22,6 +22,8 @@ class Windows(NamedTuple):
 
     first: Ints
     span: Ints
+    faintest: float
+    """The least share of its top mass that the relay brings any junction, but for deadlines."""
 
     @property
     def last(self) -> Ints:
@@ -152,16 +154,18 @@ def _arrivals(
     first, last, top = [ALWAYS] * (root + 1), [-1] * (root + 1), [_NO_MASS] * root + [1.0]
     first[root] = max(early[root], 0)
     last[root] = min(first[root], late[root])
-    surest = [max([sum([p for _, p in hop]) for hop in hops]) for hops in structure.hops.sets]
+    chances = [[sum([p for _, p in hop]) for hop in hops if hop] for hops in structure.hops.sets]
+    surest, share = [max(own, default=0.0) for own in chances], [1.0] * (root + 1)
     for number in range(root, -1, -1):
         branches = structure.shapes[junctions[number].shape].branches
         for child, branch, _, _ in junctions[number].limbs:
             hops = branches[branch].hops
             top[child] = max(top[child], top[number] * surest[hops])
             if first[number] <= last[number] and surest[hops]:
+                share[child] = min(share[child], share[number] * min(chances[hops]) / surest[hops])
                 fastest, slowest = structure.hop_timings[hops]
                 soonest = max(first[number] + fastest, early[child])
                 first[child] = min(first[child], soonest, max(late[child], 0))
                 latest = max(last[number] + slowest, early[child])
                 last[child] = max(last[child], min(latest, late[child]))
-    return Windows(ints(first), np.maximum(ints(last) - first + 1, 0)), floats(top)
+    return Windows(ints(first), np.maximum(ints(last) - first + 1, 0), min(share)), floats(top)

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import defaultdict
 from decimal import Decimal, localcontext
 
 from bdopt.encoding.grid import Grid
@@ -112,7 +112,7 @@ class Hops:
         children, count = self._tree.linked_children(row), self._tree.count
         paths = {child: self._paths_to(child, kit) for child in children}
         usual = self._lateral[kit]
-        family: Counter[tuple[tuple[Step, ...], Step]] = Counter()
+        family: dict[tuple[tuple[Step, ...], Step], int] = defaultdict(int)
         for child in children if usual[1] else ():
             family[paths[child], usual] += count[child]
         hops = []

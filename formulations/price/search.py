@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from bdopt.deep.effort import handed_down
+from bdopt.deep.effort import handed_down, lump_worth_a_split
 from bdopt.model.result import StopReason
 from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import SolverTrouble
@@ -61,9 +61,6 @@ _GUESSING_DEPTH = 3
 
 _REGIONS_BETWEEN_DIVES, _DIVE_SPACING = 8, 1.25
 """Dives give early plans but no bound, so they grow rarer by this factor."""
-
-_LARGE_LUMP = 0.005
-"""As a share of the bound. A smaller one is split only once it is known to swell a core."""
 
 _SOLVED = 1e-7
 """An LP within this share of its bound has duals that are good enough for a core."""
@@ -233,7 +230,8 @@ class PriceSearch:
                 return parts
             split, chords_error = branching.mixed_tier(problem, region.spans, relaxed, mixture)
             region.estimate = bound - chords_error / 2
-            least_lump = max(chords_error, relaxed.excess, _LARGE_LUMP * abs(bound))
+            least_lump = lump_worth_a_split(region.effort) * abs(bound)
+            least_lump = max(chords_error, relaxed.excess, least_lump)
             if parts := branching.by_lead(problem, region, relaxed, mixture, least_lump):
                 self._counts["splits_on_leads"] += 1
                 return parts

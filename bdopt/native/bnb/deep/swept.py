@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bdopt.deep.effort import FIRST_EFFORT
+from bdopt.deep.effort import FIRST_EFFORT, lump_worth_a_split
 from bdopt.deep.engine import Engine
 from bdopt.deep.opening import Opening
 from bdopt.encoding.graph import Graph
@@ -24,9 +24,6 @@ _FIRST_CORE, _LARGE_CORE = 1.3, 3.0
 
 _MOST_CORE_ARCS = 200_000
 """Beyond those of a few plans. The lists of a larger core take longer than splitting does."""
-
-_LARGE_LUMP = 0.005
-"""As a share of the bound. A smaller one is split only once it is known to swell a core."""
 
 _CLEAR_LUMP = 10
 """A lump is this many times what a better multiplier might still take off the bound."""
@@ -83,9 +80,8 @@ class SweptBound:
         problem, dual, plans = self._problem, self._dual, (self._dual.cheap, self._dual.dear)
         if parts := branching.by_root(problem, region, *plans):
             return parts
-        if parts := self._by_lead(
-            region, max(self._chords_error(), dual.excess, _LARGE_LUMP * abs(self.merit))
-        ):
+        least_lump = lump_worth_a_split(region.effort) * abs(self.merit)
+        if parts := self._by_lead(region, max(self._chords_error(), dual.excess, least_lump)):
             return parts
         if not self._is_exact and (self._is_cramped or dual.excess <= self._chords_error()):
             return branching.by_volume(problem, region, *plans)
