@@ -13,6 +13,12 @@ _LARGE_LUMP, _SMALL_LUMP = 0.03, 0.003
 """As shares of the bound. Ordinary plans differ by lumps between the two, which splits on volumes
 mostly dissolve."""
 
+_SHARE_WORTH_A_SWEEP = 0.4
+"""A sweep costs far more than a split, so it must be able to close this much of a region's gap."""
+
+_WIDEST_GAP = 0.2
+"""A wider one says more about the best plan so far than about the region."""
+
 _ALWAYS_NEEDED = ("bdopt.deep.search_kernels", "bdopt.deep.table_kernels")
 DEEP_KERNELS = (*_ALWAYS_NEEDED, "bdopt.deep.demand_kernels")
 
@@ -25,6 +31,11 @@ def handed_down(effort: float) -> float:
 def lump_worth_a_split(effort: float) -> float:
     """As a share of the bound. The dearer a region's sweeps, the sooner a split pays."""
     return max(_LARGE_LUMP * FIRST_EFFORT / effort, _SMALL_LUMP)
+
+
+def is_sweep_futile(bound: float, known: float, goal: float) -> bool:
+    """Whether a region is better split at once. No sweep takes its bound below a `known` mixture."""
+    return bound - known < _SHARE_WORTH_A_SWEEP * min(bound - goal, _WIDEST_GAP * abs(bound))
 
 
 def kernels_for(has_minima: bool) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bdopt.deep.effort import handed_down
+from bdopt.jit.arrays import Floats
 from formulations.price.curves import Span
 from formulations.price.master.master import DualBound, Mixture
 from formulations.price.matrix import OBJECTIVE, QUESTION
@@ -116,7 +117,19 @@ def by_volume(problem: Decomposition, region: Subproblem, split: Split) -> Itera
     for half in halves if mean <= last + 0.5 else halves[::-1]:
         spans = [*region.spans[:kind], half, *region.spans[kind + 1 :]]
         if part := problem.tightened(replace(region, spans=spans)):
-            yield part
+            yield _at_its_chord(problem, part, kind) if problem.deep else part
+
+
+def _at_its_chord(problem: Decomposition, region: Subproblem, kind: int) -> Subproblem:
+    """With the dual of a type's volume at the slope of its new chord, where it is likely to end."""
+    volumes, _, values = problem.curves[kind].corners(region.spans[kind])
+    if region.duals is None or len(volumes) < 2:
+        return region
+    duals = region.duals.copy()
+    duals[problem.matrix.first_link + kind] += (
+        (values[-1] - values[0]) @ duals / (volumes[-1] - volumes[0])
+    )
+    return replace(region, duals=duals)
 
 
 def by_extra(problem: Decomposition, region: Subproblem, mixture: Mixture) -> list[Subproblem]:
@@ -139,7 +152,7 @@ def by_extra(problem: Decomposition, region: Subproblem, mixture: Mixture) -> li
 
 
 def mixed_tier(
-    problem: Decomposition, spans: list[Span], bound: DualBound, mixture: Mixture
+    problem: Decomposition, spans: list[Span], duals: Floats, mixture: Mixture
 ) -> tuple[Split | None, float]:
     """Of the types whose tiers the LP mixes, the one where it gains most by that, and all gains."""
     found, excess = [], 0.0
@@ -152,7 +165,7 @@ def mixed_tier(
             continue
         mean = float(weights @ corners.volumes)
         cost = sum(weights[c] * curve.cost(corners.volumes[c]) for c in taken)
-        _, per_use, per_cost = abs(curve.rows) @ abs(bound.duals)
+        _, per_use, per_cost = abs(curve.rows) @ abs(duals)
         error = per_cost * (curve.cost(mean) - cost)
         if corners.volumes[taken[0]] == 0:
             last, error = 0, error + per_use * min(weights[0], 1 - weights[0])

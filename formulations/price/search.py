@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from bdopt.deep.effort import handed_down, lump_worth_a_split
+from bdopt.deep.effort import handed_down, is_sweep_futile, lump_worth_a_split
 from bdopt.model.result import StopReason
 from bdopt.runtime.method import Outcome, Task
 from formulations.common.backend import SolverTrouble
@@ -212,6 +212,8 @@ class PriceSearch:
             region.pricer = region.pricer.near(prices, math.inf, region.scope)
         self._counts["nodes"] += 1
         region = replace(region, depth=region.depth + 1)
+        if problem.deep and not is_diving and (parts := self._without_a_sweep(region)) is not None:
+            return parts
         # A rough solution is enough to branch on, but a core needs the best duals.
         for is_rough in (True, False):
             relaxed, mixture = self._master.relax(region, cutoff, is_rough)
@@ -228,7 +230,9 @@ class PriceSearch:
                 and (parts := branching.by_option(problem, region, mixture, among=1)) is not None
             ):
                 return parts
-            split, chords_error = branching.mixed_tier(problem, region.spans, relaxed, mixture)
+            split, chords_error = branching.mixed_tier(
+                problem, region.spans, relaxed.duals, mixture
+            )
             region.estimate = bound - chords_error / 2
             least_lump = lump_worth_a_split(region.effort) * abs(bound)
             least_lump = max(chords_error, relaxed.excess, least_lump)
@@ -245,6 +249,19 @@ class PriceSearch:
                 break
         assert mixture is not None
         return branching.by_extra(problem, region, mixture) or [_Closing(region, relaxed, mixture)]
+
+    def _without_a_sweep(self, region: Subproblem) -> list[Subproblem] | None:
+        """The region's parts, if known plans show that its own bound would hardly fall."""
+        problem = self._problem
+        if region.undecided or not (known := self._master.glance(region)):
+            return None
+        duals, mixture = known
+        if not is_sweep_futile(region.bound, mixture.value, self._incumbent.cutoff):
+            return None
+        if (parts := branching.by_option(problem, region, mixture, among=1)) is not None:
+            return parts
+        split = branching.mixed_tier(problem, region.spans, duals, mixture)[0]
+        return split and list(branching.by_volume(problem, replace(region, duals=duals), split))
 
     def _for_room(self, closing: _Closing) -> list[Subproblem]:
         """Smaller parts of a region whose contexts outgrow memory."""

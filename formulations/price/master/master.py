@@ -48,6 +48,9 @@ _CONVERGED = 1e-8
 _ROUGH, _ROUGH_SHARE_OF_LEAD = 1e-3, 0.2
 """Enough to branch on: within this share of the LP's value, and of the lead over the cutoff."""
 
+_ROUGH_IF_DEEP = 6e-3
+"""A deep tree's sweeps are dearer than its regions, so there a rougher bound will do."""
+
 _EXCESS_MARGIN = 1.3
 """Once the pricing's own excess is most of what is left, more columns would gain little."""
 
@@ -62,6 +65,9 @@ _NO_RATE = 1e-9
 
 _LONGEST_STEP = 0.15
 """An LP with few columns has wild duals, so a deep tree's prices first move by this share."""
+
+_FIRST_STEPS = 4
+"""An LP over the pool has many columns, so its duals are trusted for so many steps."""
 
 _MOST_ROUNDS = 400
 """Against cycling. The bound holds wherever the rounds end."""
@@ -124,28 +130,25 @@ class Master:
         self._pools: dict[bytes | None, ColumnPool] = {}
         """By the limits on leads, which a pool's plans all keep."""
 
+    def glance(self, region: Subproblem) -> tuple[Floats, Mixture] | None:
+        """The LP over a deep tree's known plans, with its duals. No sweep can give a lower bound."""
+        known = self._from_pool(region, self._begin(region))
+        return known and (known.duals, self._mixture(known))
+
     def relax(
         self, region: Subproblem, cutoff: float, is_rough: bool
     ) -> tuple[DualBound, Mixture | None]:
         """The best bound found, and the LP's solution unless the bound is below the cutoff."""
-        problem = self._problem
-        corners = [c.corners(span) for c, span in zip(problem.curves, region.spans, strict=True)]
-        self._first_corner = starts(len(own.volumes) for own in corners)
-        self._corners = np.concatenate(
-            [np.empty((0, problem.matrix.size))] + [c.values for c in corners]
-        )
-        duals = self._last_duals if region.duals is None else region.duals
-        self._pool = self._pool_for(region) if problem.deep else None
-        if self._pool:
-            self._load(region, self._pool.best(region.bans, duals, 2 * self._most_columns))
-            if len(self._columns[0].plans) and (known := self._solve()).keeps_rows:
-                duals = self._toward(duals, known.duals, 4 * _LONGEST_STEP)
+        problem, duals = self._problem, self._begin(region)
+        if known := self._from_pool(region, duals):
+            duals = self._toward(duals, known.duals, _FIRST_STEPS * _LONGEST_STEP)
         best, columns = self._price(region, duals, cutoff)
         if best.value <= cutoff or columns is None:
             return best, None
         if not self._pool:
             self._load(region, region.columns)
         self._add(columns)
+        roughness = is_rough * (_ROUGH_IF_DEEP if problem.deep else _ROUGH)
         step = _LONGEST_STEP if self._pool else math.inf
         for _ in range(_MOST_ROUNDS):
             problem.clock.check()
@@ -153,7 +156,7 @@ class Master:
             if (
                 self._pool
                 and lp.keeps_rows
-                and best.value - lp.value <= _enough(best, cutoff, is_rough)
+                and best.value - lp.value <= _enough(best, cutoff, roughness)
             ):
                 break
             point = self._toward(best.duals, lp.duals, step)
@@ -162,12 +165,12 @@ class Master:
             best = found if found.value <= best.value else best
             if best.value <= cutoff or columns is None:
                 return best, None
-            gains, least = columns.values @ lp.duals + lp.by_block, _enough(best, cutoff, False)
+            gains, least = columns.values @ lp.duals + lp.by_block, _enough(best, cutoff, 0.0)
             new = np.flatnonzero(
                 gains > max(least / len(gains), _LEAST_GAIN / self._scale[OBJECTIVE])
             )
             is_stuck = not len(new) and (point is lp.duals or found is not best)
-            if is_stuck or best.value - lp.value <= _enough(best, cutoff, is_rough):
+            if is_stuck or best.value - lp.value <= _enough(best, cutoff, roughness):
                 if lp.keeps_rows or self._penalty >= _MOST_PENALTY:
                     break
                 self._set_penalty(_PENALTY_GROWTH * self._penalty)
@@ -176,11 +179,28 @@ class Master:
         self._last_duals = best.duals
         return best, self._mixture(lp)
 
-    def _pool_for(self, region: Subproblem) -> ColumnPool:
+    def _begin(self, region: Subproblem) -> Floats:
+        """Take up a region. Returns the duals to start from."""
+        problem = self._problem
+        corners = [c.corners(span) for c, span in zip(problem.curves, region.spans, strict=True)]
+        self._first_corner = starts(len(own.volumes) for own in corners)
+        self._corners = np.concatenate(
+            [np.empty((0, problem.matrix.size))] + [c.values for c in corners]
+        )
         key = region.leads and np.concatenate(region.leads).tobytes()
-        if key not in self._pools:
-            self._pools[key] = ColumnPool(len(self._problem.units.all), self._problem.matrix.size)
-        return self._pools[key]
+        if problem.deep and key not in self._pools:
+            self._pools[key] = ColumnPool(len(problem.units.all), problem.matrix.size)
+        self._pool = self._pools.get(key)
+        return self._last_duals if region.duals is None else region.duals
+
+    def _from_pool(self, region: Subproblem, duals: Floats) -> _Solved | None:
+        """Load the LP with the best known plans, and solve it. `None` unless they keep the rows."""
+        if not self._pool:
+            return None
+        columns = self._pool.best(region.bans, duals, 2 * self._most_columns)
+        self._load(region, columns)
+        known = self._solve() if columns.plans else None
+        return known if known and known.keeps_rows else None
 
     def _solve(self) -> _Solved:
         highs, size = self._highs, self._problem.matrix.size - 1
@@ -316,12 +336,12 @@ class Master:
         )
 
 
-def _enough(best: DualBound, cutoff: float, is_rough: bool) -> float:
+def _enough(best: DualBound, cutoff: float, roughness: float) -> float:
     """How near the LP's value a bound must be for the rounds to end."""
     exact = _CONVERGED * abs(best.value) + best.noise
-    if not is_rough:
+    if not roughness:
         return exact
-    rough = min(_ROUGH * abs(best.value), _ROUGH_SHARE_OF_LEAD * (best.value - cutoff))
+    rough = min(roughness * abs(best.value), _ROUGH_SHARE_OF_LEAD * (best.value - cutoff))
     return max(exact, rough, _EXCESS_MARGIN * best.excess)
 
 

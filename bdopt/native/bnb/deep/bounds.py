@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bdopt.deep.effort import is_sweep_futile
 from bdopt.deep.engine import Engine
 from bdopt.jit.arrays import Floats
 from bdopt.native.bnb import branching
@@ -12,12 +13,6 @@ from bdopt.native.bnb.deep.swept import SweptBound
 from bdopt.native.bnb.deep.whole_fronts import WholeFronts
 from bdopt.native.bnb.explorer import Bound
 from bdopt.native.bnb.problem import Candidate, Problem, Region
-
-_SHARE_WORTH_A_SWEEP = 0.4
-"""A sweep costs far more than a split, so it must be able to close this much of a region's gap."""
-
-_WIDEST_GAP = 0.2
-"""A wider one says more about the best plan so far than about the region."""
 
 
 class DeepBounds:
@@ -32,11 +27,13 @@ class DeepBounds:
         if key not in self._pools:
             self._pools[key] = Pool(problem)
         frame = (pool := self._pools[key]).frame(price, fixed)
-        if frame and not exact and region.merit < math.inf:
-            # No sweep can take the bound below the mixture of two known plans.
-            gap = min(region.merit - problem.incumbent.goal, _WIDEST_GAP * abs(region.merit))
-            if region.merit - problem.mixed_merit(*frame) < _SHARE_WORTH_A_SWEEP * gap:
-                return InheritedBound(problem, region, frame)
+        may_inherit = not exact and region.merit < math.inf
+        if (
+            frame
+            and may_inherit
+            and is_sweep_futile(region.merit, problem.mixed_merit(*frame), problem.incumbent.goal)
+        ):
+            return InheritedBound(problem, region, frame)
         shared = self._engine, self._whole_fronts, pool
         return SweptBound(*shared, problem, region, price, fixed, exact, frame)
 
