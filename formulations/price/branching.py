@@ -178,4 +178,4 @@ def mixed_tier(
             excess += error
             last = min(ends, key=lambda end: abs(end - mean))
         found.append((error, Split(kind, last, mean)))
-    return max(found)[1] if found else None, excess
+    return max(found)[1] if found else None, max(excess, 0.0)
