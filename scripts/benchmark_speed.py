@@ -1,4 +1,4 @@
-"""bnb against the solver models and its own targets. Run it on an otherwise idle machine.
+"""bnb against the compact models and its own targets. Run it on an otherwise idle machine.
 
 python scripts/benchmark_speed.py [SECTION...] [--public FOLDER]
 """
@@ -33,7 +33,7 @@ def shallow() -> None:
 
 def large() -> None:
     """The second model only has to show whether it beats the first, so it gets that one's time."""
-    print_header("case", "milp-price", "milp-context", "cpsat-context", "ratio")
+    print_header("case", "bnb", "milp-price", "milp-context", "cpsat-context", "ratio")
     ratios = []
     for label, instance, question, optimum in cases(BENCH, "*-l-*"):
         if "budget" not in question:
@@ -45,8 +45,8 @@ def large() -> None:
             measure(instance, "cpsat-context", time_limit=milp.seconds, **question), optimum
         )
         ratios.append(min(milp.seconds, cpsat.seconds) / bnb.seconds)
-        print_row(label, price, milp, cpsat, f"{ratios[-1]:,.0f}")
-    print_row("geometric mean", "", "", "", f"{geometric_mean(ratios):,.0f}")
+        print_row(label, bnb, price, milp, cpsat, f"{ratios[-1]:,.0f}")
+    print_row("geometric mean", "", "", "", "", f"{geometric_mean(ratios):,.0f}")
 
 
 def trees() -> None:

@@ -25,7 +25,7 @@ Question = dict[str, float]
 class Measurement(NamedTuple):
     result: bdopt.Result
     megabytes: float
-    """The peak of the whole process; solver models run in another, and are not covered."""
+    """The peak of the whole process; compact models run in another, and are not covered."""
 
     @property
     def seconds(self) -> float:

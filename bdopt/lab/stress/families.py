@@ -25,7 +25,7 @@ _OTHER_STREAM = 2**36
 """Added to a seed, so that the draw of its family says nothing about its instance."""
 
 _MOST_BACKHAUL_PLANS = 128
-"""`enumerate` gets through these in about the time that the solver models take."""
+"""`enumerate` gets through these in about the time that the compact models take."""
 
 _TRAIT_CHANCE, _RULE_CHANCE = 0.35, 0.8
 """Every pair of traits then meets in one instance of eight, and mostly under rules."""
