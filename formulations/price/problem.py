@@ -14,7 +14,7 @@ from formulations.price.curves import CostCurve, Span
 from formulations.price.layout import Parts
 from formulations.price.matrix import Matrix
 from formulations.price.pricing.choosing import pricer_for
-from formulations.price.pricing.listed import Listed, Pricer, Scope
+from formulations.price.pricing.listed import Listed, Pricer, Remit
 from formulations.price.program import Program
 from formulations.price.units import Units
 
@@ -59,8 +59,8 @@ class Subproblem:
     """Only the pricing of a deep tree has a use for these two."""
 
     @property
-    def scope(self) -> Scope:
-        return Scope(self.effort, self.leads)
+    def remit(self) -> Remit:
+        return Remit(self.effort, self.leads)
 
 
 class Decomposition:

@@ -21,7 +21,7 @@ from formulations.price.curves import Span
 from formulations.price.incumbent import BestPlan
 from formulations.price.layout import Worths
 from formulations.price.master.master import DualBound, Master, Mixture
-from formulations.price.pricing.listed import Listed, OutOfRoom, Scope
+from formulations.price.pricing.listed import Listed, OutOfRoom, Remit
 from formulations.price.problem import Decomposition, Subproblem
 
 _FIRST_SHORTFALL = 1e-4
@@ -88,7 +88,7 @@ class _Closing:
 
 
 _Item = Subproblem | _Closing
-_Listing = Callable[[Worths, float, Scope], Listed | None]
+_Listing = Callable[[Worths, float, Remit], Listed | None]
 
 
 class PriceSearch:
@@ -174,7 +174,7 @@ class PriceSearch:
     ) -> Core | None:
         region, relaxed = closing.region, closing.relaxed
         prices = self._problem.matrix.prices(relaxed.duals, region.bans)
-        if (listed := listing(prices, shortfall + relaxed.noise, region.scope)) is None:
+        if (listed := listing(prices, shortfall + relaxed.noise, region.remit)) is None:
             return None
         graph = listed.graph
         if log := self._task.log:
@@ -209,7 +209,7 @@ class PriceSearch:
         problem, cutoff = self._problem, self._incumbent.cutoff
         if region.depth == 0 and isinstance(region.pricer, Listed):
             prices = problem.matrix.prices(np.zeros(problem.matrix.size), region.bans)
-            region.pricer = region.pricer.near(prices, math.inf, region.scope)
+            region.pricer = region.pricer.near(prices, math.inf, region.remit)
         self._counts["nodes"] += 1
         region = replace(region, depth=region.depth + 1)
         if problem.deep and not is_diving and (parts := self._without_a_sweep(region)) is not None:

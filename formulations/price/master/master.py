@@ -252,7 +252,7 @@ class Master:
         value, plan, *more = region.pricer.best(
             matrix.prices(duals, region.bans),
             floor if rest < math.inf else -math.inf,
-            region.scope,
+            region.remit,
         )
         if value == -math.inf:
             return DualBound(value, duals, [], 0.0), None

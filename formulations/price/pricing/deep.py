@@ -11,7 +11,7 @@ from bdopt.deep.opening import Opening
 from bdopt.jit.arrays import Indices, Ints, runs
 from bdopt.runtime.clock import Clock
 from formulations.price.layout import UnitGraph, Worths
-from formulations.price.pricing.listed import Listed, OutOfRoom, Priced, Scope, UnitPlan
+from formulations.price.pricing.listed import Listed, OutOfRoom, Priced, Remit, UnitPlan
 from formulations.price.program import Program
 from formulations.price.units import Units
 
@@ -31,8 +31,8 @@ class Deep:
     def most_reach(self) -> float:
         return self._engine.most_reach()
 
-    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced:
-        opening = self._sweep(prices, floor, scope)
+    def best(self, prices: Worths, floor: float, remit: Remit) -> Priced:
+        opening = self._sweep(prices, floor, remit)
         if not opening.has_plan:
             if opening.is_cramped:
                 raise OutOfRoom
@@ -42,21 +42,21 @@ class Deep:
         order = options.argsort()
         plan = UnitPlan(options[order], opening.graph.gain[arcs][order])
         return Priced(
-            opening.ceiling, plan, opening.excess, self._engine.more_effort(opening, scope.effort)
+            opening.ceiling, plan, opening.excess, self._engine.more_effort(opening, remit.effort)
         )
 
-    def near(self, prices: Worths, shortfall: float, scope: Scope) -> Listed | None:
-        opening = self._sweep(prices, -math.inf, scope)
+    def near(self, prices: Worths, shortfall: float, remit: Remit) -> Listed | None:
+        opening = self._sweep(prices, -math.inf, remit)
         self._engine.search(opening, -math.inf, math.inf)
         if not (opening.is_exact and opening.list(opening.held - shortfall, _MOST_CORE_ARCS)):
             return None
-        return self._core(opening).near(prices, shortfall, scope)
+        return self._core(opening).near(prices, shortfall, remit)
 
-    def promising(self, prices: Worths, shortfall: float, scope: Scope) -> Listed | None:
-        opening = self._sweep(prices, -math.inf, scope)
-        if not self._engine.list_some(opening, shortfall, scope.effort):
+    def promising(self, prices: Worths, shortfall: float, remit: Remit) -> Listed | None:
+        opening = self._sweep(prices, -math.inf, remit)
+        if not self._engine.list_some(opening, shortfall, remit.effort):
             return None
-        return self._core(opening).near(prices, shortfall, scope)
+        return self._core(opening).near(prices, shortfall, remit)
 
     def lump(
         self, cheap: Indices, dear: Indices, leads: Leads | None
@@ -70,9 +70,9 @@ class Deep:
     def _theirs(self, options: Indices) -> Ints:
         return self._options.argsort()[options[::-1]]
 
-    def _sweep(self, prices: Worths, floor: float, scope: Scope) -> Opening:
+    def _sweep(self, prices: Worths, floor: float, remit: Remit) -> Opening:
         toll, weight = -prices.worth[self._options], prices.weight[::-1].copy()
-        return self._engine.sweep(toll, weight, floor, *scope)
+        return self._engine.sweep(toll, weight, floor, *remit)
 
     def _core(self, opening: Opening) -> Listed:
         graph, junctions = opening.core()

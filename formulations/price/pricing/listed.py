@@ -21,7 +21,7 @@ class UnitPlan(NamedTuple):
     gains: Floats
 
 
-class Scope(NamedTuple):
+class Remit(NamedTuple):
     """How long a deep tree's pricing may search, and among which plans."""
 
     effort: float
@@ -40,15 +40,15 @@ class Priced(NamedTuple):
 
 
 class Pricer(Protocol):
-    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced: ...
+    def best(self, prices: Worths, floor: float, remit: Remit) -> Priced: ...
 
-    def near(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed | None":
+    def near(self, prices: Worths, shortfall: float, remit: Remit) -> "Listed | None":
         """A graph with every plan within a shortfall of the best, or `None` if they are too many.
 
         There must be a plan.
         """
 
-    def promising(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed | None":
+    def promising(self, prices: Worths, shortfall: float, remit: Remit) -> "Listed | None":
         """A graph with some of the plans within a shortfall of a good one."""
 
 
@@ -56,7 +56,7 @@ class Listed:
     def __init__(self, graph: UnitGraph, each: Ints) -> None:
         self.graph, self._each = graph, each
 
-    def best(self, prices: Worths, floor: float, scope: Scope) -> Priced:
+    def best(self, prices: Worths, floor: float, remit: Remit) -> Priced:
         values, best = self._sweep(prices)
         if values[0] == -np.inf:
             return Priced(values[0], None)
@@ -64,7 +64,7 @@ class Listed:
         follow(self.graph, best, *plan)
         return Priced(values[0], plan)
 
-    def near(self, prices: Worths, shortfall: float, scope: Scope) -> "Listed":
+    def near(self, prices: Worths, shortfall: float, remit: Remit) -> "Listed":
         graph, values = self.graph, self._sweep(prices)[0]
         kept = blank_graph(len(graph.unit), len(graph.gain), len(graph.child))
         states, arcs = trim(graph, self._each, prices, values, shortfall, kept)
