@@ -34,7 +34,7 @@ def lump_worth_a_split(effort: float) -> float:
 
 
 def is_sweep_futile(bound: float, known: float, goal: float) -> bool:
-    """Whether a region is better split at once. No sweep takes its bound below a `known` mixture."""
+    """Whether a region is better split at once. No sweep gives less than a `known` mixture."""
     return bound - known < _SHARE_WORTH_A_SWEEP * min(bound - goal, _WIDEST_GAP * abs(bound))
 
 

@@ -131,7 +131,7 @@ class Master:
         """By the limits on leads, which a pool's plans all keep."""
 
     def glance(self, region: Subproblem) -> tuple[Floats, Mixture] | None:
-        """The LP over a deep tree's known plans, with its duals. No sweep can give a lower bound."""
+        """The LP over a deep tree's known plans, with its duals. No sweep gives a lower bound."""
         known = self._from_pool(region, self._begin(region))
         return known and (known.duals, self._mixture(known))
 

@@ -22,6 +22,9 @@ from bdopt.native.bnb.subgraphs import subgraph
 _FIRST_CORE, _LARGE_CORE = 1.3, 3.0
 """Arcs for each shape. The first has a few choices; the second hints at a lump."""
 
+_EFFORT_AN_ARC = 32
+"""Each deeper core needs a sweep again, so where those are dear the first core is larger."""
+
 _MOST_CORE_ARCS = 200_000
 """Beyond those of a few plans. The lists of a larger core take longer than splitting does."""
 
@@ -135,6 +138,7 @@ class SweptBound:
         shortfall = max(deeper, min(narrowest, whole / DEEPENING**3))
         shapes = len(self._problem.structure.shapes)
         most_arcs = _MOST_CORE_ARCS + 4 * shapes
+        enough = min(_FIRST_CORE + region.effort / _EFFORT_AN_ARC, _LARGE_CORE)
         while True:
             shortfall = rounded_up(shortfall, whole)
             has_room, kept = opening.list(ceiling - shortfall - noise, most_arcs), opening.kept
@@ -144,7 +148,7 @@ class SweptBound:
                 return self._by_lead(
                     region, shortfall / dual.worth_per_merit
                 ) or branching.for_room(self._problem, region, dual.cheap, dual.dear)
-            if shortfall >= whole or kept > _FIRST_CORE * shapes:
+            if shortfall >= whole or kept > enough * shapes:
                 break
             shortfall *= DEEPENING
         if kept > _LARGE_CORE * shapes and (
