@@ -45,10 +45,10 @@ class LeadSplitter:
         ways = np.bincount(wiring.limb_child, wiring.limb_copies, count)
         self._limbs: list[int] = []
         """Those that lead to single nodes, from the top down."""
-        self._is_single = np.arange(count) == count - 1
+        is_single = np.arange(count) == count - 1
         for limb in reversed(range(len(wiring.limb_child))):
-            if self._is_single[self._limb_parent[limb]] and ways[wiring.limb_child[limb]] == 1:
-                self._is_single[wiring.limb_child[limb]] = True
+            if is_single[self._limb_parent[limb]] and ways[wiring.limb_child[limb]] == 1:
+                is_single[wiring.limb_child[limb]] = True
                 self._limbs.append(limb)
         children, parents = wiring.limb_child[self._limbs], self._limb_parent[self._limbs]
         self._parent = dict(zip(children.tolist(), parents.tolist(), strict=True))

@@ -125,9 +125,10 @@ class Opening:
         return self._run(floor, True, math.inf, most_arcs)
 
     def list_some(self, floor: float, last_step: float) -> bool:
-        """Keep the arcs of some plans worth `floor`, as settled so far. False if cut short."""
+        """Keep the arcs of some plans worth `floor`, as settled so far. False if it finds none."""
         self.is_spoilt = not self.is_exact
-        return self._run(floor, True, last_step, math.inf)
+        is_whole = self._run(floor, True, last_step, math.inf)
+        return is_whole and bool(self.notes.is_kept[: self.graph.first_arc[1]].any())
 
     def plan(self) -> Indices:
         """The arcs of the best plan known, parents first."""

@@ -108,9 +108,8 @@ class SweptBound:
         """On a lead, if its lump may put the two plans' mixture so much merit above real plans."""
         problem, splitter, dual = self._problem, self._engine.splitter, self._dual
         share = problem.dear_share(dual.cheap, dual.dear)
-        per_reach = (
-            min(share, 1 - share) * weights(self.multiplier)[0] / (dual.worth_per_merit or math.inf)
-        )
+        merit_per_reach = weights(self.multiplier)[0] / (dual.worth_per_merit or math.inf)
+        per_reach = min(share, 1 - share) * merit_per_reach
         if per_reach * (dual.dear.reach - dual.cheap.reach) <= least_lump:
             return []
         # Where the multiplier is still in doubt, the two plans lie far apart for that reason alone.
@@ -133,6 +132,8 @@ class SweptBound:
                 return branching.for_room(self._problem, region, dual.cheap, dual.dear)
             return [replace(region, effort=self._engine.more_effort(opening, self._effort))]
         whole, noise, ceiling = dual.shortfall(sweep), 2 * dual.noise(sweep), opening.ceiling
+        if whole < 0:
+            return []  # Another thread has just found a better plan than any here.
         deeper = DEEPENING * region.closed_depth * dual.worth_per_merit + noise
         narrowest = _NARROWEST * (abs(ceiling) + sweep.point.reach)
         shortfall = max(deeper, min(narrowest, whole / DEEPENING**3))
@@ -145,9 +146,8 @@ class SweptBound:
             if self._whole_fronts.close(self._price, self._fixed, kept):
                 return []
             if not has_room:
-                return self._by_lead(
-                    region, shortfall / dual.worth_per_merit
-                ) or branching.for_room(self._problem, region, dual.cheap, dual.dear)
+                parts = self._by_lead(region, shortfall / dual.worth_per_merit)
+                return parts or branching.for_room(self._problem, region, dual.cheap, dual.dear)
             if shortfall >= whole or kept > enough * shapes:
                 break
             shortfall *= DEEPENING
@@ -166,10 +166,8 @@ class SweptBound:
         problem, (on_reach, on_cost) = self._problem, weights(multiplier)
         reach, cost = problem.incumbent.least_reach, problem.incumbent.most_cost
         floor = on_reach * reach * (1 - NOISE) - on_cost * (cost * (1 + NOISE) - self._fixed)
-        toll, weight = (
-            tolls(self._price, multiplier),
-            np.full(len(problem.structure.shapes), on_reach),
-        )
+        toll = tolls(self._price, multiplier)
+        weight = np.full(len(problem.structure.shapes), on_reach)
         return self._engine.sweep(toll, weight, floor, self._effort, self._leads), floor
 
     def _sweep(self, multiplier: float) -> Sweep[_Findings] | None:
