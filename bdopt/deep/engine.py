@@ -48,14 +48,14 @@ class Engine:
     ) -> None:
         self._clock = clock
         self._wiring, windows = wire(structure, junctions)
-        self._tabulator = Tabulator(self._wiring, windows)
+        levels = structure.tree.depths[-1] + 1
+        self._tabulator = Tabulator(self._wiring, windows, levels)
         nodes: list[int] = []
         ways: list[int] = []
         for junction in junctions:
             nodes.append(1 + sum([limb.copies * nodes[limb.child] for limb in junction.limbs]))
             ways.append(1 + sum([ways[limb.child] for limb in junction.limbs]))
         self._node_share = floats(nodes) / nodes[-1]
-        levels = structure.tree.depths[-1] + 1
         options = np.diff(self._wiring.first_option)
         one_plan = np.array(
             [len(options), options.sum(), options @ np.diff(self._wiring.first_limb)]
