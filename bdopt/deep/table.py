@@ -22,7 +22,7 @@ _MOST_LINES = 600_000
 _LOWEST_RUNG, _LOWEST_UNDER_DIRECT_LINKS = 0.1, 1e-3
 """As shares of the top mass. Little is bought for less, unless direct links have taken the rest."""
 
-_VERY_DEEP, _LOWEST_IF_VERY_DEEP = 40, 0.5
+_VERY_DEEP, _LOWEST_IF_VERY_DEEP = 40, 0.4
 """The chords' errors add up level by level, so with more levels the rungs must lie closer."""
 
 _CUT_BY_DEADLINES = 0.8
@@ -49,7 +49,9 @@ class Tabulator:
         self._most_lanes = int(lanes.max())
         self._most_profiles = int((np.diff(wiring.first_profile) // lanes).max())
         self._has_direct_links = bool(wiring.direct_p.any())
-        lowest = _LOWEST_IF_VERY_DEEP if levels > _VERY_DEEP else _LOWEST_RUNG
+        # Direct links thin the mass at every level, so under them the low rungs are needed.
+        is_close = levels > _VERY_DEEP and not self._has_direct_links
+        lowest = _LOWEST_IF_VERY_DEEP if is_close else _LOWEST_RUNG
         lowest = max(lowest, _CUT_BY_DEADLINES * windows.faintest)
         after_two_links = lowest * (1 - wiring.direct_p.max()) ** 2
         self._shares = np.geomspace(1.0, max(after_two_links, _LOWEST_UNDER_DIRECT_LINKS), RUNGS)
