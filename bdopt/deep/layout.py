@@ -95,6 +95,10 @@ class Leads(NamedTuple):
     least: Ints
     most: Ints
 
+    @property
+    def key(self) -> bytes:
+        return self.least.tobytes() + self.most.tobytes()
+
 
 class Ceilings(NamedTuple):
     """On the *worth* of each subtree at some prices: its weighted reach less its tolls."""

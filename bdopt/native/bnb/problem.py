@@ -14,7 +14,7 @@ from bdopt.deep.effort import FIRST_EFFORT, handed_down
 from bdopt.deep.layout import Leads
 from bdopt.encoding.graph import Graph
 from bdopt.encoding.shapes import Structure
-from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints, starts
+from bdopt.jit.arrays import Flags, Floats, Ints, floats, ints, runs, starts
 from bdopt.model.instance import Assignment
 from bdopt.native.bnb import cost_kernels
 from bdopt.native.bnb.rules import Rules
@@ -173,13 +173,7 @@ class Problem:
 def catalogue_of(structure: Structure) -> cost_kernels.PriceList:
     prices = structure.prices
     modules = [module for order in prices.orders for module in order]
-    first_of_order = starts(map(len, prices.orders))
-    orders = ints(structure.option_orders)
-    lengths = np.diff(first_of_order)[orders]
-    first_module = np.concatenate(([0], np.cumsum(lengths)))
-    source = np.repeat(first_of_order[orders] - first_module[:-1], lengths) + np.arange(
-        first_module[-1]
-    )
+    source, first_module = runs(starts(map(len, prices.orders)), ints(structure.option_orders))
     tiers = [tier for lines in prices.subtypes for tier in lines]
     return cost_kernels.PriceList(
         first_option=ints(structure.first_option),

@@ -187,7 +187,7 @@ class Master:
         self._corners = np.concatenate(
             [np.empty((0, problem.matrix.size))] + [c.values for c in corners]
         )
-        key = region.leads and np.concatenate(region.leads).tobytes()
+        key = region.leads and region.leads.key
         if problem.deep and key not in self._pools:
             self._pools[key] = ColumnPool(len(problem.units.all), problem.matrix.size)
         self._pool = self._pools.get(key)

@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from bdopt.deep.effort import is_sweep_futile
 from bdopt.deep.engine import Engine
 from bdopt.jit.arrays import Floats
@@ -23,7 +21,7 @@ class DeepBounds:
         """By the limits on leads, which a pool's plans all keep."""
 
     def __call__(self, region: Region, price: Floats, fixed: float, exact: bool) -> Bound:
-        problem, key = self._problem, region.leads and np.concatenate(region.leads).tobytes()
+        problem, key = self._problem, region.leads and region.leads.key
         if key not in self._pools:
             self._pools[key] = Pool(problem)
         frame = (pool := self._pools[key]).frame(price, fixed)
